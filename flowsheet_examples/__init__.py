@@ -1,0 +1,1 @@
+"""Runnable flowsheets: ``python -m flowsheet_examples.<name>``."""
