@@ -1,0 +1,28 @@
+"""Published shortcut distillation methods, on floats and NumPy arrays.
+
+Components lie along the last axis, in any order, and keys are indices into it. The other axes
+broadcast. A closed form that takes ``xp`` also builds expressions: pass any namespace that has
+``log``, ``exp``, ``sqrt`` and ``tanh``, such as ``pyomo.environ``.
+"""
+
+from ._feed_location import fenske_rectifying_fraction, kirkbride_ratio
+from ._fug import FUGResult, fug
+from ._gilliland import gilliland_ordinate, gilliland_reflux, gilliland_stages
+from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn_minimum_stages
+from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
+
+__all__ = [
+    "FUGResult",
+    "UnderwoodResult",
+    "fenske_minimum_stages",
+    "fenske_rectifying_fraction",
+    "fug",
+    "gilliland_ordinate",
+    "gilliland_reflux",
+    "gilliland_stages",
+    "hengstebeck_distribution",
+    "kirkbride_ratio",
+    "underwood_minimum_reflux",
+    "underwood_roots",
+    "winn_minimum_stages",
+]

@@ -1,0 +1,201 @@
+"""Gilliland's correlation between stages and reflux.
+
+Each fit is written for 1 - Y = (N_min + 1) / (N + 1), which keeps its digits near minimum reflux.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, Screen, Value, broadcast, check_finite, check_option, check_positive, plain
+
+_EDULJEE_HEIGHT, _EDULJEE_POWER = 0.75, 0.5668
+# The least X that is sought numerically. Molokanov's fit underflows soon after.
+_LEAST_X = 1e-7
+
+
+def _molokanov(x: Value, xp: Any) -> Value:
+    return xp.exp((1 + 54.4 * x) / (11 + 117.2 * x) * (x - 1) / xp.sqrt(x))
+
+
+def _liddle(x: Value, xp: Any) -> Value:
+    low = 18.5715 * x
+    # The offset keeps this piece finite at X = 0, where it has no weight.
+    middle = 1 - (0.545827 - 0.591422 * x + 0.002743 / (x + 1e-14))
+    high = 1 - 0.16595 * (1 - x)
+    past_low = (1 + xp.tanh((x - 0.01) / 4e-4)) / 2
+    past_middle = (1 + xp.tanh((x - 0.9) / 4e-3)) / 2
+    return (1 - past_low) * low + (past_low - past_middle) * middle + past_middle * high
+
+
+def _eduljee(x: Value, xp: Any) -> Value:
+    return 1 - _EDULJEE_HEIGHT * (1 - x**_EDULJEE_POWER)
+
+
+FITS = {"molokanov": _molokanov, "liddle": _liddle, "eduljee": _eduljee}
+
+
+def gilliland_ordinate(x: Value, fit: str = "molokanov", *, xp: Any = np) -> Value:
+    """Y = (N - N_min) / (N + 1) from X = (R - R_min) / (R + 1), for X from 0 to 1.
+
+    ::
+
+        molokanov   Y = 1 - exp[(1 + 54.4 X) / (11 + 117.2 X) (X - 1) / √X]
+        liddle      Y = 1 - 18.5715 X                           X < 0.01
+                    Y = 0.545827 - 0.591422 X + 0.002743 / X    0.01 < X < 0.9
+                    Y = 0.16595 (1 - X)                         0.9 < X
+        eduljee     Y = 0.75 (1 - X^0.5668)
+
+    Liddle's pieces are joined smoothly, within 1e-3 of the published ones. The data behind the
+    fits cover 2 to 11 components, up to 40 bar, α from 1.11 to 4.05, R_min from 0.53 to 9.09 and
+    N_min from 3.4 to 60.3.
+
+    Gilliland (1940), with its range after Fermeglia. The fits are those of Molokanov and others
+    (1972), after Soliman (2007), and of Liddle (1968) and Eduljee (1975), as commonly quoted.
+
+    >>> [round(gilliland_ordinate(0.2, fit), 3) for fit in ("molokanov", "liddle", "eduljee")]
+    [0.461, 0.441, 0.449]
+    """
+    check_option("fit", fit, FITS)
+    if xp is not np:
+        return 1 - FITS[fit](x, xp)
+    (x,) = broadcast(x=x)
+    with Screen(x.shape) as screen:
+        check_finite(screen, x=x)
+        screen.require(
+            (x >= 0) & (x <= 1), "x {x} is outside [0, 1]: give (R - Rmin) / (R + 1), with R above Rmin", x=x
+        )
+        return plain(1 - FITS[fit](np.abs(x), np))  # abs() turns -0.0 into 0.0
+
+
+def gilliland_stages(
+    minimum_stages: ArrayLike,
+    minimum_reflux_ratio: ArrayLike,
+    reflux_ratio: ArrayLike,
+    fit: str = "molokanov",
+) -> Value:
+    """Equilibrium stages at a given reflux ratio: N = (N_min + Y) / (1 - Y).
+
+    `minimum_reflux_ratio` is Underwood's raw value: it may be negative, but must be above -1.
+    See `gilliland_ordinate` for the fits, their range and their sources.
+
+    >>> round(gilliland_stages(4.38, 0.666, 1.0), 2)
+    9.46
+    """
+    check_option("fit", fit, FITS)
+    least_stages, least_reflux, reflux = broadcast(
+        minimum_stages=minimum_stages, minimum_reflux_ratio=minimum_reflux_ratio, reflux_ratio=reflux_ratio
+    )
+    with Screen(reflux.shape) as screen:
+        check_limits(screen, least_stages, least_reflux)
+        return plain(stages_at(screen, least_stages, least_reflux, reflux, fit, "raise it"))
+
+
+def gilliland_reflux(
+    minimum_stages: ArrayLike,
+    minimum_reflux_ratio: ArrayLike,
+    number_of_stages: ArrayLike,
+    fit: str = "molokanov",
+) -> Value:
+    """The reflux ratio at a given number of stages: R = (R_min + X) / (1 - X).
+
+    The inverse of `gilliland_stages`. Eduljee's fit ends at N = 4 N_min + 3.
+
+    >>> round(gilliland_reflux(4.38, 0.666, 9.46), 2)
+    1.0
+    """
+    check_option("fit", fit, FITS)
+    least_stages, least_reflux, stages = broadcast(
+        minimum_stages=minimum_stages,
+        minimum_reflux_ratio=minimum_reflux_ratio,
+        number_of_stages=number_of_stages,
+    )
+    with Screen(stages.shape) as screen:
+        check_limits(screen, least_stages, least_reflux)
+        return plain(reflux_at(screen, least_stages, least_reflux, stages, fit))
+
+
+def check_limits(screen: Screen, least_stages: Array, least_reflux: Array) -> None:
+    """The two limiting columns must put X and Y between 0 and 1."""
+    check_positive(screen, minimum_stages=least_stages)
+    check_finite(screen, minimum_reflux_ratio=least_reflux)
+    screen.require(
+        least_reflux > -1,
+        "minimum_reflux_ratio {value} is not above -1, so the split needs no vapour and Gilliland's "
+        "correlation has no value: raise the recoveries, or lower q",
+        value=least_reflux,
+    )
+
+
+def stages_at(
+    screen: Screen, least_stages: Array, least_reflux: Array, reflux: Array, fit: str, advice: str
+) -> Array:
+    """Stages from reflux; `advice` is the way out of too little reflux."""
+    check_finite(screen, reflux_ratio=reflux)
+    limit = np.maximum(least_reflux, 0)
+    fault = "reflux_ratio {value} is %s the minimum, {limit}: " + advice
+    screen.require(reflux >= limit, fault % "below", value=reflux, limit=limit)
+    stages = stages_formula(least_stages, least_reflux, reflux, fit)
+    screen.require((reflux > limit) & np.isfinite(stages), fault % "too close to", value=reflux, limit=limit)
+    return stages
+
+
+def reflux_at(screen: Screen, least_stages: Array, least_reflux: Array, stages: Array, fit: str) -> Array:
+    """Reflux from stages."""
+    check_finite(screen, number_of_stages=stages)
+    fault = "number_of_stages {value} is %s the minimum, {limit}: raise it, or lower the recoveries"
+    screen.require(stages >= least_stages, fault % "below", value=stages, limit=least_stages)
+
+    most = (least_stages + 1) / FITS[fit](0.0 if fit == "eduljee" else _LEAST_X, np) - 1
+    screen.require(
+        stages < most,
+        f"number_of_stages {{value}} is beyond the {fit} fit, which ends at {{limit}}: "
+        "lower it, or choose another fit",
+        value=stages,
+        limit=most,
+    )
+    x = _abscissa((least_stages + 1) / (stages + 1), fit)
+    screen.require(
+        (stages > least_stages) & (x < 1), fault % "too close to", value=stages, limit=least_stages
+    )
+
+    reflux = (least_reflux + x) / (1 - x)
+    if not (reflux > 0).all():
+        screen.require(
+            reflux > 0,
+            "number_of_stages {value} is not below {limit}, at which this split needs no reflux: "
+            "lower it, or raise the recoveries",
+            value=stages,
+            limit=stages_formula(least_stages, least_reflux, 0.0, fit),
+        )
+    return reflux
+
+
+def stages_formula(least_stages: Array, least_reflux: Array, reflux: Value, fit: str) -> Array:
+    """Stages from reflux, unchecked."""
+    return (least_stages + 1) / FITS[fit]((reflux - least_reflux) / (reflux + 1), np) - 1
+
+
+def _abscissa(complement: Array, fit: str) -> Array:
+    """X from 1 - Y."""
+    if fit == "eduljee":
+        return (1 - (1 - complement) / _EDULJEE_HEIGHT) ** (1 / _EDULJEE_POWER)
+    # Newton's method on log-log axes, from a table so fine that three steps reach rounding error.
+    target, nudge = np.log(complement), 1e-7
+    log_x = np.interp(target, *_table(fit))
+    for _ in range(3):
+        value = _log_fit(log_x, fit)
+        log_x = log_x + (target - value) * nudge / (_log_fit(log_x + nudge, fit) - value)
+    return np.exp(log_x)
+
+
+def _log_fit(log_x: Array, fit: str) -> Array:
+    return np.log(FITS[fit](np.exp(log_x), np))
+
+
+@cache
+def _table(fit: str) -> tuple[Array, Array]:
+    log_x = np.linspace(np.log(_LEAST_X), 0, 8192)
+    return _log_fit(log_x, fit), log_x

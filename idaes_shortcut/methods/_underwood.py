@@ -1,0 +1,301 @@
+"""Underwood's equations for minimum reflux."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._batch import run_in_chunks
+from ._checks import (
+    NEGLIGIBLE,
+    Array,
+    Mask,
+    Screen,
+    Value,
+    check_feed,
+    check_finite,
+    check_option,
+    check_recoveries,
+    check_volatilities,
+    design_label,
+)
+from ._roots import solve_root
+from ._total_reflux import total_reflux_split
+
+NONKEY_DISTRIBUTIONS = ("total_reflux", "sharp", "underwood")
+
+
+@dataclass(frozen=True, eq=False)
+class UnderwoodResult:
+    """A column at minimum reflux. Flows are in the feed's units."""
+
+    minimum_reflux_ratio: Value
+    """V_min / D - 1, as it comes: negative for a split that needs no reflux."""
+    minimum_vapor: Value
+    """Vapour flow above the feed."""
+    distillate: Array
+    """Each component's flow in the distillate at minimum reflux."""
+    distributing: Mask
+    """The keys, and the components whose flows the equations solve for. False where there is no flow."""
+
+
+def underwood_roots(
+    feed: ArrayLike, alpha: ArrayLike, light_key: int, heavy_key: int, *, q: ArrayLike = 1
+) -> Array:
+    """The roots of Underwood's feed equation between two components, descending on the last axis.
+
+    ::
+
+        Σ α_j f_j / (α_j - θ) = (1 - q) F
+
+    There is one between each adjacent pair of distinct volatilities that have flow, on the scale
+    of `alpha`. The designs of a batch must have equally many. Holds for constant α and constant
+    molar overflow, at any q.
+
+    Underwood (1948), after Fermeglia.
+
+    >>> underwood_roots([40, 30, 30], [2.25, 1, 0.21], 0, 2, q=0).round(4).tolist()
+    [1.6516, 0.5454]
+    """
+    found = run_in_chunks(
+        _roots_chunk,
+        {"feed": feed, "alpha": alpha},
+        {"q": q},
+        {"light_key": light_key, "heavy_key": heavy_key},
+    )
+    counts = np.ravel(found["count"])
+    odd = int(np.argmax(counts != counts[0]))
+    if odd:
+        raise ValueError(
+            f"{design_label(odd, found['count'].shape)}the number of roots between the keys is "
+            f"{counts[odd]}, but {counts[0]} in the first design: solve them in separate calls"
+        )
+    return found["roots"][..., : counts[0]]
+
+
+def underwood_minimum_reflux(
+    feed: ArrayLike,
+    alpha: ArrayLike,
+    light_key: int,
+    heavy_key: int,
+    light_key_recovery: ArrayLike,
+    heavy_key_recovery: ArrayLike,
+    *,
+    q: ArrayLike = 1,
+    nonkey_distribution: str = "total_reflux",
+) -> UnderwoodResult:
+    """Minimum reflux, and the distillate that goes with it.
+
+    At each root θ of the feed equation that lies between distributing components::
+
+        V_min = Σ α_j d_j / (α_j - θ),     R_min = V_min / D - 1
+
+    These give V_min and the flows of the components between the keys. A component as volatile
+    as a key divides as that key does. `nonkey_distribution` places those outside the keys:
+
+    - ``"total_reflux"`` (case B): as at total reflux.
+    - ``"sharp"`` (case A): wholly in one product.
+    - ``"underwood"`` (case C): solved for too, and pinned to one product where the flow would
+      fall outside 0..feed. Exact for constant α and constant molar overflow.
+
+    Underwood (1948), after Fermeglia.
+
+    >>> column = underwood_minimum_reflux([40, 30, 30], [2.25, 1, 0.21], 1, 2, 0.95, 0.98, q=0)
+    >>> round(column.minimum_reflux_ratio, 4)
+    0.6662
+    """
+    check_option("nonkey_distribution", nonkey_distribution, NONKEY_DISTRIBUTIONS)
+    found = run_in_chunks(
+        partial(_minimum_reflux_chunk, case=nonkey_distribution),
+        {"feed": feed, "alpha": alpha},
+        {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery, "q": q},
+        {"light_key": light_key, "heavy_key": heavy_key},
+    )
+    del found["feasible"]
+    return UnderwoodResult(**found)
+
+
+def check_mixture(
+    screen: Screen, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
+) -> None:
+    check_feed(screen, feed, light_key=light_key, heavy_key=heavy_key)
+    check_volatilities(screen, alpha, light_key, heavy_key)
+    check_finite(screen, q=q)
+
+
+def minimum_vapor(
+    valid: Mask, z: Array, alpha: Array, q: Array, light_key: int, heavy_key: int, split: Array, case: str
+) -> tuple[Array, Array, Mask]:
+    """V_min / F, the fractions to the distillate, and which components distribute, for a chunk.
+
+    `split` holds those fractions at total reflux. Only the `valid` designs mean anything.
+    """
+    high, low = alpha[light_key], alpha[heavy_key]
+    if case != "total_reflux":
+        split = np.where(alpha > high, 1.0, np.where(alpha < low, 0.0, split))
+    if case != "underwood" and not ((alpha < high) & (alpha > low)).any():
+        # Adjacent keys need one root and no sorting.
+        _, terms = solve_root(alpha * z, alpha, 1 - q, low, high)
+        return np.einsum("jn,jn->n", terms, split), split, (alpha <= high) & (alpha >= low) & (z > NEGLIGIBLE)
+
+    vapor, split, distributing = np.full_like(q, np.nan), split.copy(), np.zeros(z.shape, dtype=bool)
+    for group in _groups(valid, z, alpha, q, light_key, heavy_key):
+        fractions = np.empty_like(group.poles)
+        fractions[group.rank, np.arange(group.designs.size)] = group.spread_present(split, light_key)
+        solve = _solve_pinning if case == "underwood" else _solve_between_keys
+        vapor[group.designs], first, last = solve(group, fractions)
+        solved = np.take_along_axis(fractions, group.rank, axis=0)
+        split[:, group.designs] = np.where(group.present, solved, split[:, group.designs])
+        distributing[:, group.designs] = group.present & (group.rank >= first) & (group.rank <= last)
+    return vapor, split, distributing
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Designs with equally many poles, and their keys at the same places among them.
+
+    A pole is a distinct volatility that has flow. Poles are ranked from the most volatile.
+    """
+
+    designs: NDArray[np.intp]
+    present: Mask
+    rank: NDArray[np.intp]  # of each component's pole; the light key's for an absent component
+    poles: Array
+    weight: Array  # α z, summed over the components of each pole
+    vapor: Array
+    light: int
+    heavy: int
+
+    def spread_present(self, values: Array, light_key: int) -> Array:
+        """This group's columns of `values`, with absent components standing in as the light key."""
+        values = values[:, self.designs]
+        return np.where(self.present, values, values[light_key])
+
+    def root(self, k: int) -> tuple[Array, Array]:
+        """The root just below pole `k`, and the feed equation's terms there."""
+        return solve_root(self.weight, self.poles, self.vapor, self.poles[k + 1], self.poles[k])
+
+
+def _groups(
+    valid: Mask, z: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
+) -> Iterator[_Group]:
+    present = z > NEGLIGIBLE
+    alpha = np.where(present, alpha, alpha[light_key])
+    order = np.argsort(-alpha, axis=0)
+    ordered = np.take_along_axis(alpha, order, axis=0)
+    rank = np.zeros_like(order)
+    np.put_along_axis(rank, order[1:], np.cumsum(ordered[1:] != ordered[:-1], axis=0), axis=0)
+
+    layout = np.ravel_multi_index((rank.max(axis=0), rank[light_key], rank[heavy_key]), (len(z),) * 3)
+    for code in np.unique(layout[valid]):
+        last, light, heavy = map(int, np.unravel_index(code, (len(z),) * 3))
+        designs = np.flatnonzero(valid & (layout == code))
+        ranks, volatility = rank.take(designs, axis=1), alpha.take(designs, axis=1)
+        cells = (ranks * designs.size + np.arange(designs.size)).ravel()
+        poles = np.empty((last + 1, designs.size))
+        poles.put(cells, volatility)
+        weight = poles * np.bincount(cells, z.take(designs, axis=1).ravel()).reshape(poles.shape)
+        yield _Group(designs, present[:, designs], ranks, poles, weight, 1 - q[designs], light, heavy)
+
+
+def _solve_between_keys(group: _Group, fractions: Array) -> tuple[Array, Value, Value]:
+    """Cases A and B. Updates `fractions`; returns V_min / F and the outermost distributing poles."""
+    terms = np.array([group.root(k)[1] for k in range(group.light, group.heavy)])
+    vapor = _solve_flows(terms, fractions, list(range(group.light + 1, group.heavy)))
+    return vapor, group.light, group.heavy
+
+
+def _solve_pinning(group: _Group, fractions: Array) -> tuple[Array, Value, Value]:
+    """Case C, with the arguments and results of `_solve_between_keys`.
+
+    Every pole starts free, and the outermost is pinned while its flow is out of bounds. Pinning
+    a heavy one can bring a light one back within bounds, so each time the light ones start afresh.
+    """
+    count, size = fractions.shape
+    terms = np.array([group.root(k)[1] for k in range(count - 1)])
+    vapor, first, last = np.empty(size), np.empty(size, dtype=int), np.empty(size, dtype=int)
+    unsolved = np.ones(size, dtype=bool)
+    for bottom in range(count - 1, group.heavy - 1, -1):
+        trying = np.flatnonzero(unsolved)
+        for top in range(group.light + 1):
+            if not trying.size:
+                break
+            free = [k for k in range(top, bottom + 1) if k not in (group.light, group.heavy)]
+            trial = fractions[:, trying]
+            trial_vapor = _solve_flows(terms[top:bottom, :, trying], trial, free)
+            within = (trial > 0) & (trial < 1)
+            top_holds = within[top] | (top == group.light)
+            holds = top_holds & (within[bottom] | (bottom == group.heavy))
+            done = trying[holds]
+            fractions[:, done], vapor[done] = trial[:, holds], trial_vapor[holds]
+            first[done], last[done], unsolved[done] = top, bottom, False
+            trying = trying[~top_holds]
+    return vapor, first, last
+
+
+def _solve_flows(terms: Array, fractions: Array, free: list[int]) -> Array:
+    """Solve V = Σ terms · fractions, at every root, for V and the `free` rows of `fractions`.
+
+    Fractions, unlike flows, are of order 1 for trace components too.
+    """
+    fractions[free] = 0
+    known = np.einsum("kjn,jn->kn", terms, fractions)
+    if not free:
+        return known[0]
+    matrix = np.concatenate([np.ones_like(terms[:, :1]), -terms[:, free]], axis=1)
+    # A root between two nearly equal volatilities has huge terms, which would mislead the pivoting.
+    scale = np.maximum(np.abs(terms).max(axis=1), 1)
+    matrix /= scale[:, None]
+    solution = np.linalg.solve(matrix.transpose(2, 0, 1), (known / scale).T[..., None])[..., 0].T
+    fractions[free] = solution[1:]
+    return solution[0]
+
+
+def _roots_chunk(
+    screen: Screen, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
+) -> dict[str, NDArray]:
+    check_mixture(screen, feed, alpha, q, light_key, heavy_key)
+    roots, count = np.zeros_like(alpha[1:]), np.zeros(q.shape, dtype=int)
+    for group in _groups(screen.passed, feed / feed.sum(axis=0), alpha, q, light_key, heavy_key):
+        count[group.designs] = group.heavy - group.light
+        for row, k in enumerate(range(group.light, group.heavy)):
+            roots[row, group.designs] = group.root(k)[0]
+    check_computed(screen, roots.sum(axis=0))
+    return {"roots": roots, "count": count}
+
+
+def _minimum_reflux_chunk(
+    screen: Screen,
+    feed: Array,
+    alpha: Array,
+    light_key_recovery: Array,
+    heavy_key_recovery: Array,
+    q: Array,
+    light_key: int,
+    heavy_key: int,
+    case: str,
+) -> dict[str, NDArray]:
+    check_mixture(screen, feed, alpha, q, light_key, heavy_key)
+    check_recoveries(screen, light_key_recovery, heavy_key_recovery)
+    total = feed.sum(axis=0)
+    _, split, _ = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
+    vapor, split, distributing = minimum_vapor(
+        screen.passed, feed / total, alpha, q, light_key, heavy_key, split, case
+    )
+    vapor, distillate = vapor * total, split * feed
+    check_computed(screen, vapor)
+    return {
+        "minimum_reflux_ratio": vapor / distillate.sum(axis=0) - 1,
+        "minimum_vapor": vapor,
+        "distillate": distillate,
+        "distributing": distributing,
+    }
+
+
+def check_computed(screen: Screen, value: Array) -> None:
+    screen.require(
+        np.isfinite(value),
+        "Underwood's equations overflow: bring feed, alpha and q within about 1e50 of 1",
+    )
