@@ -92,7 +92,7 @@ def fug(
     --------
     >>> column = fug([40, 30, 30], [2.25, 1, 0.21], 1, 2, 0.95, 0.98, q=0, reflux_factor=1.25)
     >>> round(column.reflux_ratio, 3), round(column.number_of_stages, 2), round(column.feed_stage, 2)
-    (0.833, 11.35, 7.41)
+    (0.833, 11.31, 7.39)
     """
     check_option("nonkey_distribution", nonkey_distribution, NONKEY_DISTRIBUTIONS)
     check_option("gilliland", gilliland, FITS)

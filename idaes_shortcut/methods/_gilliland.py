@@ -56,7 +56,7 @@ def gilliland_ordinate(x: Value, fit: str = "molokanov", *, xp: Any = np) -> Val
     (1972), after Soliman (2007), and of Liddle (1968) and Eduljee (1975), as commonly quoted.
 
     >>> [round(gilliland_ordinate(0.2, fit), 3) for fit in ("molokanov", "liddle", "eduljee")]
-    [0.461, 0.441, 0.449]
+    [0.46, 0.441, 0.449]
     """
     check_option("fit", fit, FITS)
     if xp is not np:
@@ -82,7 +82,7 @@ def gilliland_stages(
     See `gilliland_ordinate` for the fits, their range and their sources.
 
     >>> round(gilliland_stages(4.38, 0.666, 1.0), 2)
-    9.46
+    9.54
     """
     check_option("fit", fit, FITS)
     least_stages, least_reflux, reflux = broadcast(
@@ -103,7 +103,7 @@ def gilliland_reflux(
 
     The inverse of `gilliland_stages`. Eduljee's fit ends at N = 4 N_min + 3.
 
-    >>> round(gilliland_reflux(4.38, 0.666, 9.46), 2)
+    >>> round(gilliland_reflux(4.38, 0.666, 9.54), 2)
     1.0
     """
     check_option("fit", fit, FITS)

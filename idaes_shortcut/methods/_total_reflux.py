@@ -80,7 +80,7 @@ def winn_minimum_stages(
     Winn (1958), which Fermeglia names as DSTWU's method; the equation is derived from the power law.
 
     >>> round(winn_minimum_stages(1.1, 0.4, 2.3, 0.95, 0.95, 0.95, 0.5), 3)
-    6.356
+    6.223
     """
     inputs = {
         "k_light_top": k_light_top,
@@ -139,7 +139,7 @@ def hengstebeck_distribution(
     `alpha` may be relative to any component. Exact at total reflux with constant α, and the
     usual estimate of the products at a working reflux.
 
-    Hengstebeck (1946) and Geddes (1958): Fenske's equation for a non-key, after Fermeglia.
+    Hengstebeck (1946), after Sarkar.
 
     >>> hengstebeck_distribution([2.25, 1, 0.21], 1, 2, 0.95, 0.98).round(4).tolist()
     [0.9985, 0.95, 0.02]

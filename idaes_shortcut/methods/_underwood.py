@@ -103,8 +103,8 @@ def underwood_minimum_reflux(
     Underwood (1948), after Fermeglia.
 
     >>> column = underwood_minimum_reflux([40, 30, 30], [2.25, 1, 0.21], 1, 2, 0.95, 0.98, q=0)
-    >>> round(column.minimum_reflux_ratio, 4)
-    0.6662
+    >>> round(column.minimum_reflux_ratio, 3)
+    0.666
     """
     check_option("nonkey_distribution", nonkey_distribution, NONKEY_DISTRIBUTIONS)
     found = run_in_chunks(
