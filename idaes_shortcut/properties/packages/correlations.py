@@ -1,0 +1,211 @@
+"""One compact form for each property, and its fit to a table.
+
+The tables' own forms fail outside their range: ``(1 - Tr)**x`` above the critical point, Antoine's
+pole in the cold. These forms are built from steps ``1 / (1 + Tr**n)``, which are smooth and bounded at
+every temperature, and each fit is constrained to keep its physical order everywhere.
+
+A form takes a float, an array or a dimensionless Pyomo expression.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.constants import R, atm
+from scipy.optimize import nnls
+
+from idaes_shortcut.properties.packages.tables import Curve
+
+__all__ = [
+    "MAX_TEMPERATURE",
+    "REFERENCE_PRESSURE",
+    "REFERENCE_TEMPERATURE",
+    "LogCurve",
+    "Polynomial",
+    "fit_gas_enthalpy",
+    "fit_latent_heat",
+    "fit_liquid_volume",
+    "fit_vapour_pressure",
+    "saturation_temperature",
+]
+
+Array = NDArray[np.float64]
+
+REFERENCE_TEMPERATURE = 298.15
+REFERENCE_PRESSURE = atm
+MAX_TEMPERATURE = 1500.0
+
+_EVERYWHERE = np.geomspace(0.5, MAX_TEMPERATURE, 400)
+_COLUMN_PRESSURES = (0.08e5, 22e5)
+
+
+@dataclass(frozen=True)
+class LogCurve:
+    """``ln y = constant + reciprocal / Tr + sum(c / (1 + Tr**n) for n, c in steps)``, with y in SI."""
+
+    temperature: float  # Tr is T over this
+    constant: float
+    reciprocal: float
+    steps: tuple[tuple[int, float], ...]
+
+    def log(self, tr: Any) -> Any:
+        """Return ln y."""
+        total = self.constant + self.reciprocal / tr if self.reciprocal else self.constant
+        for n, c in self.steps:
+            total = total + c / (1 + tr**n)
+        return total
+
+    def log_slope(self, tr: Any) -> Any:
+        """Return d(ln y)/d(Tr)."""
+        total = -self.reciprocal / tr**2 if self.reciprocal else 0
+        for n, c in self.steps:
+            total = total - c * n * tr ** (n - 1) / (1 + tr**n) ** 2
+        return total
+
+    def at(self, kelvin: Any) -> Any:
+        """Return y at a numerical temperature."""
+        return np.exp(self.log(kelvin / self.temperature))
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """``y = sum(c * Tr**n for n, c in enumerate(coefficients))``, with y in SI."""
+
+    temperature: float  # Tr is T over this
+    coefficients: tuple[float, ...]
+
+    def value(self, tr: Any) -> Any:
+        """Return y."""
+        return _horner(self.coefficients, tr)
+
+    def slope(self, tr: Any) -> Any:
+        """Return dy/d(Tr)."""
+        return _horner(tuple(n * c for n, c in enumerate(self.coefficients))[1:], tr)
+
+    def at(self, kelvin: Any) -> Any:
+        """Return y at a numerical temperature."""
+        return self.value(kelvin / self.temperature)
+
+
+def _horner(coefficients: tuple[float, ...], x: Any) -> Any:
+    total: Any = coefficients[-1]
+    for c in coefficients[-2::-1]:
+        total = c + x * total
+    return total
+
+
+def _least_squares(
+    basis: Array, target: Array, weight: Array, rows: Array, least: Array | float
+) -> list[float]:
+    """Fit ``basis @ c`` to ``target`` with ``rows @ c >= least``, by way of a least-distance problem."""
+    q, r = np.linalg.qr(basis * weight[:, None])
+    inverse = np.linalg.inv(r)
+    free = inverse @ q.T @ (target * weight)
+    system = np.column_stack([rows @ inverse, least - rows @ free])
+    system /= np.linalg.norm(system, axis=1, keepdims=True)
+    last = np.eye(system.shape[1])[-1]
+    residual = system.T @ nnls(system.T, last, maxiter=10_000)[0] - last
+    return (free - inverse @ residual[:-1] / residual[-1]).tolist()
+
+
+def _sample(curve: Curve, low: float, high: float) -> tuple[Array, Array]:
+    t = np.linspace(low, high, 80)
+    return t, np.array([curve.function(x) for x in t.tolist()])
+
+
+def _steps(tr: Array, powers: tuple[int, ...]) -> Array:
+    return np.column_stack([np.ones_like(tr), *(1 / (1 + tr**n) for n in powers)])
+
+
+def _step_slopes(tr: Array, powers: tuple[int, ...]) -> Array:
+    """The derivatives of `_steps` with respect to ln Tr."""
+    return np.column_stack([np.zeros_like(tr), *(-n / (2 + tr**n + tr**-n) for n in powers)])
+
+
+def _weight(pressure: Array, tr: Array) -> Array:
+    """Favour the range where columns run."""
+    low, high = _COLUMN_PRESSURES
+    return np.where((pressure > high) | (tr > 0.95), 0.05, np.where(pressure < low, 0.2, 1.0))
+
+
+def saturation_temperature(vapour_pressure: LogCurve, pressure: float) -> float:
+    """Invert a fitted vapour pressure, to about 0.01 K."""
+    tr = np.geomspace(0.05, 3, 400)
+    return float(vapour_pressure.temperature / np.interp(np.log(pressure), vapour_pressure.log(tr), 1 / tr))
+
+
+def fit_vapour_pressure(curve: Curve, tc: float) -> LogCurve:
+    """Fit a vapour pressure that always rises, and is near a straight line in 1/T above ``tc``."""
+    powers = (2, 3, 5)
+    t, p = _sample(curve, max(curve.low, 0.3 * tc), min(curve.high, tc))
+    tr, log_p = t / tc, np.log(p)
+    weight = np.where(p < 100, 0.03, np.maximum(_weight(p, tr), 0.3))
+    slope = (log_p[-1] - log_p[-15]) / (1 / tr[-15] - 1 / tr[-1])
+    hot = np.geomspace(1.1, 5, 10)
+    tr = np.append(tr, hot)
+    log_p = np.append(log_p, log_p[-1] + slope * (tc / t[-1] - 1 / hot))
+    weight = np.append(weight, np.full_like(hot, 0.002))
+
+    grid = _EVERYWHERE / tc
+    rising = np.column_stack([_step_slopes(grid, powers) * grid[:, None], -np.ones_like(grid)])
+    basis = np.column_stack([_steps(tr, powers), 1 / tr])
+    constant, *steps, reciprocal = _least_squares(basis, log_p, weight, rising, 0.5 * slope)
+    return LogCurve(tc, constant, reciprocal, tuple(zip(powers, steps, strict=True)))
+
+
+def _fit_saturated(
+    t: Array, y: Array, psat: LogCurve, tc: float, powers: tuple[int, ...], sign: int
+) -> LogCurve:
+    """Fit a positive property whose slope has the given ``sign`` wherever the table does not object."""
+    grid = _EVERYWHERE / tc
+    # The latent heat of an acid that pairs up in the vapour does rise with temperature.
+    contrary = t[1:][sign * np.diff(y) < 0]
+    if contrary.size:
+        grid = grid[grid > min(1.2 * contrary.max() / tc, 0.95)]
+    weight = _weight(psat.at(t), t / tc)
+    ordered = sign * _step_slopes(grid, powers)
+    constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, ordered, 0.0)
+    return LogCurve(tc, constant, 0.0, tuple(zip(powers, steps, strict=True)))
+
+
+def _liquid_range(curve: Curve, tc: float) -> tuple[float, float]:
+    return max(curve.low, 0.35 * tc), 0.96 * min(tc, curve.high)
+
+
+def fit_liquid_volume(curve: Curve, psat: LogCurve) -> LogCurve:
+    """Fit a molar volume that levels off above the critical temperature."""
+    tc = psat.temperature
+    return _fit_saturated(*_sample(curve, *_liquid_range(curve, tc)), psat, tc, (2, 6, 20), sign=1)
+
+
+def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve) -> LogCurve:
+    """Fit ideal-gas less liquid enthalpy at the reference pressure; it fades above the critical point.
+
+    IDAES adds ``(P - Pref) * volume`` to a liquid's enthalpy. Allowing for that here gives a saturated
+    liquid the tabulated latent heat at any pressure.
+    """
+    tc = psat.temperature
+    t, latent = _sample(curve, *_liquid_range(curve, tc))
+    latent += (psat.at(t) - REFERENCE_PRESSURE) * volume.at(t)
+    return _fit_saturated(t, latent, psat, tc, (2, 4, 10, 30), sign=-1)
+
+
+def fit_gas_enthalpy(curve: Curve, psat: LogCurve) -> Polynomial:
+    """Fit the ideal-gas enthalpy above the reference temperature, through its heat capacity."""
+    scale, terms = 1000.0, 6
+    low, high = (saturation_temperature(psat, pressure) for pressure in _COLUMN_PRESSURES)
+    t = np.concatenate(
+        [np.linspace(low, min(high, MAX_TEMPERATURE), 20), np.linspace(20, MAX_TEMPERATURE, 75)]
+    )
+    inside = np.clip(t, curve.low, curve.high)
+    cp = np.array([curve.function(x) for x in inside.tolist()])
+    weight = np.where((t >= min(low, 250)) & (t <= 1000), 0.5, np.where(t > 1000, 0.2, 0.01))
+    weight[:20] = 1
+    weight[t != inside] = 0.005
+    grid = np.linspace(0, MAX_TEMPERATURE, 150) / scale
+    basis, rows = (np.vander(x, terms, increasing=True) for x in (t / scale, grid))
+    fitted = _least_squares(basis, cp, weight / cp, rows, 2 * R)
+    integral = [scale * c / (n + 1) for n, c in enumerate(fitted)]
+    at_reference = _horner((0.0, *integral), REFERENCE_TEMPERATURE / scale)
+    return Polynomial(scale, (-at_reference, *integral))
