@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._checks import Screen, Value, as_array, check_keys, common_shape, plain
 
-_CHUNK_ELEMENTS = 32768
+_CHUNK_ELEMENTS = 24_000
 
 
 def run_in_chunks(

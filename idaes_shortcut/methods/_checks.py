@@ -44,7 +44,7 @@ class Screen:
         self.passed &= condition
         index = int(np.argmin(self.passed))
         if self._first is None or index < self._first[0]:
-            shown = {k: _show(np.broadcast_to(v, self.passed.shape).flat[index]) for k, v in values.items()}
+            shown = _show({k: np.broadcast_to(v, self.passed.shape).flat[index] for k, v in values.items()})
             self._first = index, message.format(**shown)
 
     def __enter__(self) -> "Screen":
@@ -58,12 +58,11 @@ class Screen:
             raise ValueError(design_label(self._start + index, self._shape) + message)
 
 
-def _show(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    # A value that three digits would round to a whole number is usually just off its limit.
-    rounded = float(f"{value:.3g}")
-    return f"{value:.12g}" if rounded == 1 else f"{value:.4g}"
+def _show(values: dict[str, float]) -> dict[str, str]:
+    """Four digits, or more where four would make a value look equal to its limit or to 1."""
+    distinct = {1.0, *values.values()}
+    digits = next((n for n in (4, 8, 12) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct)), 17)
+    return {name: f"{value:.{digits}g}" for name, value in values.items()}
 
 
 def design_label(index: int, shape: tuple[int, ...]) -> str:

@@ -64,10 +64,10 @@ def _iterate(
         count = np.count_nonzero(moving)
         if count == 0:
             return odds
+        # Once most designs have converged, it pays to go on with only the others.
         if count <= odds.size // 3 or step == steps:
             late = np.flatnonzero(moving)
-            rest = [array.take(late, axis=-1) for array in (weight, from_low, from_high, vapor)]
-            w, lo, hi, v = rest
+            w, lo, hi, v = (array.take(late, axis=-1) for array in (weight, from_low, from_high, vapor))
             if step == steps:
                 odds[late] = _bisect(w, lo, hi, v)
             else:
