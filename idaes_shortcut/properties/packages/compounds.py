@@ -35,7 +35,7 @@ def load_compound(identity: Identity) -> Compound:
         "latent heat": tables.latent_heat(constants),
         "ideal-gas heat capacity": tables.gas_heat_capacity(constants),
     }
-    psat = correlations.fit_vapour_pressure(curves["vapour pressure"], constants.temperature_crit)
+    psat = correlations.fit_vapour_pressure(curves["vapour pressure"])
     volume = correlations.fit_liquid_volume(curves["liquid density"], psat)
     return Compound(
         constants,

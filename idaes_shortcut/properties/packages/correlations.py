@@ -111,7 +111,8 @@ def _least_squares(
 
 def _sample(curve: Curve, low: float, high: float) -> tuple[Array, Array]:
     t = np.linspace(low, high, 80)
-    return t, np.array([curve.function(x) for x in t.tolist()])
+    y = np.array([curve.function(x) for x in t.tolist()])
+    return t[y > 0], y[y > 0]
 
 
 def _steps(tr: Array, powers: tuple[int, ...]) -> Array:
@@ -135,37 +136,49 @@ def saturation_temperature(vapour_pressure: LogCurve, pressure: float) -> float:
     return float(vapour_pressure.temperature / np.interp(np.log(pressure), vapour_pressure.log(tr), 1 / tr))
 
 
-def fit_vapour_pressure(curve: Curve, tc: float) -> LogCurve:
-    """Fit a vapour pressure that always rises, and is near a straight line in 1/T above ``tc``."""
-    powers = (2, 3, 5)
-    t, p = _sample(curve, max(curve.low, 0.3 * tc), min(curve.high, tc))
+def fit_vapour_pressure(curve: Curve) -> LogCurve:
+    """Fit a vapour pressure that always rises, nearly straight in 1/T above the critical point."""
+    powers = (2, 3, 5, 10)
+    tc = curve.high  # tables differ on the critical temperature, and each is smooth only up to its own
+    t, p = _sample(curve, max(curve.low, 0.3 * tc), tc)
     tr, log_p = t / tc, np.log(p)
-    weight = np.where(p < 100, 0.03, np.maximum(_weight(p, tr), 0.3))
+    weight = np.where(p < 100, 0.03, np.maximum(_weight(p, tr), 0.2))
+    weight[np.argmin(abs(np.log(p / atm)))] = 5  # the normal boiling point
     slope = (log_p[-1] - log_p[-15]) / (1 / tr[-15] - 1 / tr[-1])
     hot = np.geomspace(1.1, 5, 10)
     tr = np.append(tr, hot)
     log_p = np.append(log_p, log_p[-1] + slope * (tc / t[-1] - 1 / hot))
     weight = np.append(weight, np.full_like(hot, 0.002))
 
+    # Outside the table too, keep the slope against -1/Tr near its value at the top of the table.
     grid = _EVERYWHERE / tc
-    rising = np.column_stack([_step_slopes(grid, powers) * grid[:, None], -np.ones_like(grid)])
+    slopes = np.column_stack([_step_slopes(grid, powers) * grid[:, None], -np.ones_like(grid)])
+    least = np.concatenate([np.full_like(grid, 0.5 * slope), -slope * np.where(grid > 1, 1.3, 2.5)])
     basis = np.column_stack([_steps(tr, powers), 1 / tr])
-    constant, *steps, reciprocal = _least_squares(basis, log_p, weight, rising, 0.5 * slope)
+    constant, *steps, reciprocal = _least_squares(basis, log_p, weight, np.vstack([slopes, -slopes]), least)
     return LogCurve(tc, constant, reciprocal, tuple(zip(powers, steps, strict=True)))
 
 
 def _fit_saturated(
-    t: Array, y: Array, psat: LogCurve, tc: float, powers: tuple[int, ...], sign: int
+    t: Array, y: Array, psat: LogCurve, powers: tuple[int, ...], hot: tuple[float, float]
 ) -> LogCurve:
-    """Fit a positive property whose slope has the given ``sign`` wherever the table does not object."""
+    """Fit a positive property whose limit at high temperature lies within ``hot`` times its last value.
+
+    It moves steadily towards that limit wherever the table does not say otherwise.
+    """
+    tc = psat.temperature
+    sign = 1 if hot[1] > 1 else -1
     grid = _EVERYWHERE / tc
     # The latent heat of an acid that pairs up in the vapour does rise with temperature.
-    contrary = t[1:][sign * np.diff(y) < 0]
+    contrary = t[1:][sign * np.diff(y) < 0] / tc
     if contrary.size:
-        grid = grid[grid > min(1.2 * contrary.max() / tc, 0.95)]
+        grid = grid[grid > contrary.max() + 0.03]
+        powers = (*powers[1:], 6, 8, 16)  # the gentlest step rules the hot tail, so it could not turn round
+    limit = np.eye(1, len(powers) + 1)  # every step falls to zero, which leaves the constant
+    rows = np.vstack([sign * _step_slopes(grid, powers), limit, -limit])
+    least = np.append(np.zeros_like(grid), [np.log(hot[0] * y[-1]), -np.log(hot[1] * y[-1])])
     weight = _weight(psat.at(t), t / tc)
-    ordered = sign * _step_slopes(grid, powers)
-    constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, ordered, 0.0)
+    constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, rows, least)
     return LogCurve(tc, constant, 0.0, tuple(zip(powers, steps, strict=True)))
 
 
@@ -176,7 +189,7 @@ def _liquid_range(curve: Curve, tc: float) -> tuple[float, float]:
 def fit_liquid_volume(curve: Curve, psat: LogCurve) -> LogCurve:
     """Fit a molar volume that levels off above the critical temperature."""
     tc = psat.temperature
-    return _fit_saturated(*_sample(curve, *_liquid_range(curve, tc)), psat, tc, (2, 6, 20), sign=1)
+    return _fit_saturated(*_sample(curve, *_liquid_range(curve, tc)), psat, (2, 6, 20), hot=(1.0, 4.0))
 
 
 def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve) -> LogCurve:
@@ -188,7 +201,7 @@ def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve) -> LogCurve:
     tc = psat.temperature
     t, latent = _sample(curve, *_liquid_range(curve, tc))
     latent += (psat.at(t) - REFERENCE_PRESSURE) * volume.at(t)
-    return _fit_saturated(t, latent, psat, tc, (2, 4, 10, 30), sign=-1)
+    return _fit_saturated(t, latent, psat, (2, 4, 10, 30), hot=(0.02, 0.5))
 
 
 def fit_gas_enthalpy(curve: Curve, psat: LogCurve) -> Polynomial:

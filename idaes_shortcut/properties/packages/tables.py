@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from math import e, isfinite, log
+from math import e, exp, isfinite, log
+from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import fromstring
 
 import chemicals
 from chemicals.data_reader import data_source
@@ -101,6 +103,8 @@ def constants(identity: Identity) -> Constants:
     cas = identity.cas
     tc = _constant(cas, "Tc", [_HEOS, _IUPAC], chemicals.Tc)
     pc = _constant(cas, "Pc", [_HEOS, _IUPAC], chemicals.Pc)
+    if tc and tc < 1:  # the IUPAC table gives phenanthrene's in thousands of kelvin
+        tc = _constant(cas, "Tc", [_PSRK, "Yaws Collection.tsv"], lambda cas: None)
     if not tc or not pc:
         absent = [name for name, found in (("temperature", tc), ("pressure", pc)) if not found]
         raise _missing(identity, "critical " + " or ".join(absent))
@@ -147,30 +151,29 @@ def _estimated_vapour_pressure(c: Constants) -> Curve:
 
 def _extended(curve: Curve, c: Constants) -> Curve:
     """Continue a short table along the corresponding-states curve, scaled to meet its ends."""
-    estimate, pc = _estimated_vapour_pressure(c), c.pressure_crit
-    if curve.high > 0.95 * estimate.high and curve.low < 0.55 * estimate.high:
-        return curve
+    estimate, tc, pc = _estimated_vapour_pressure(c), c.temperature_crit, c.pressure_crit
+    low = 0.45 * tc if curve.low > 0.55 * tc else curve.low
+    high = tc if curve.high < 0.9 * tc else curve.high
 
     def function(t: float) -> float:
         end = min(max(t, curve.low), curve.high)
-        if end == t or end > 0.95 * estimate.high:
+        if end == t or end > 0.9 * tc:
             return curve.function(t)
-        return pc * (curve.function(end) / pc) ** (
-            log(estimate.function(t) / pc) / log(estimate.function(end) / pc)
-        )
+        exponent = log(estimate.function(t) / pc) / log(estimate.function(end) / pc)
+        return pc * (curve.function(end) / pc) ** exponent
 
-    return Curve(curve.source, function, min(curve.low, 0.45 * estimate.high), estimate.high)
+    return Curve(curve.source, function, low, high)
 
 
 def vapour_pressure(c: Constants) -> Curve:
-    """Vapour pressure, Pa."""
+    """Vapour pressure up to the critical point, Pa."""
     error = partial(_boiling_point_error, c)
     if curve := _best(_vapour_pressure_tables(c.identity.cas), error, tolerance=0.2):
         return _extended(curve, c)
     if row := _row("Landolt_antoine_V20.tsv", c.identity.cas, "A B C Tmin Tmax"):
         curve = _curve("Antoine (Landolt)", partial(chemicals.Antoine, base=e), row)
         # Many of these cover a few kelvin, far from the boiling point.
-        if curve.high < 0.95 * c.temperature_crit and error(curve := _extended(curve, c)) < 0.5:
+        if curve.high < 0.9 * c.temperature_crit and error(curve := _extended(curve, c)) < 0.5:
             return curve
     return _estimated_vapour_pressure(c)
 
@@ -214,6 +217,26 @@ def liquid_volume(c: Constants) -> Curve:
     return _curve("Yamada-Gunn estimate", chemicals.Yamada_Gunn, [tc, pc, min(c.omega, 1.0), 0.35 * tc, tc])
 
 
+def _chemsep_heat_capacity(cas: str) -> list[float] | None:
+    """Read ChemSep's file, which chemicals ships without a reader. It alone has styrene and many esters."""
+    path = Path(chemicals.__file__).parent / "Misc" / "ChemSep8.32.xml"
+    text = path.read_text(encoding="utf-8") if path.exists() else ""
+    found = text.find(f'value="{cas}"')
+    if found < 0:
+        return None
+    record = text[text.rfind("<compound>", 0, found) : text.find("</compound>", found)] + "</compound>"
+    fields = {
+        field.tag: field.attrib["value"] for field in fromstring(record).iterfind("IdealGasHeatCapacityCp/*")
+    }
+    if fields.get("eqno") != "16":
+        return None
+    return [float(fields.get(name, 0)) for name in ("A", "B", "C", "D", "E", "Tmin", "Tmax")]
+
+
+def _chemsep_equation_16(t: float, *c: float) -> float:
+    return (c[0] + exp(c[1] / t + c[2] + c[3] * t + c[4] * t**2)) / 1000
+
+
 def gas_heat_capacity(c: Constants) -> Curve:
     """Heat capacity of the ideal gas, J/mol/K."""
     cas, elements = c.identity.cas, dict(c.elements)
@@ -224,6 +247,8 @@ def gas_heat_capacity(c: Constants) -> Curve:
         return _curve("TRC", chemicals.TRCCp, row)
     if row := _row("PolingDatabank.tsv", cas, "a0 a1 a2 a3 a4 Tmin Tmax"):
         return _curve("Poling", chemicals.Poling, row)
+    if row := _chemsep_heat_capacity(cas):
+        return _curve("ChemSep", _chemsep_equation_16, row)
     measured = _row(_CRC_STANDARD, cas, "Cpg") or _row("PolingDatabank.tsv", cas, "Cpg")
     if "C" in elements and "H" in elements:
         grams = 1000 * c.molar_mass
@@ -231,7 +256,8 @@ def gas_heat_capacity(c: Constants) -> Curve:
         estimate = partial(chemicals.Lastovka_Shaw, similarity_variable=similarity, MW=grams)
         scale = measured[0] / estimate(298.15) if measured else 1.0
         return Curve("Lastovka-Shaw estimate", lambda t: scale * estimate(t), 200.0, 1500.0)
-    if shomate := chemicals.heat_capacity.WebBook_Shomate_gases.get(cas):
+    nist: Any = chemicals.heat_capacity.WebBook_Shomate_gases
+    if shomate := nist.get(cas):
         return Curve("NIST Shomate", shomate.force_calculate, shomate.Tmin, min(shomate.Tmax, 6000.0))
     if measured:
         return Curve("CRC at 298 K", lambda t: measured[0], 200.0, 1500.0)
