@@ -25,7 +25,7 @@ PUBLISHED = {
     "benzene": (353.24, 30.72),
     "water": (373.12, 40.65),
     "toluene": (383.78, 33.18),
-    "p-xylene": (411.52, 35.67),
+    "p-xylene": (411.38, 35.67),
 }
 COMMON = [
     *PUBLISHED,
@@ -36,6 +36,7 @@ COMMON = [
     "cumene",
     "decane",
     "1-butanol",
+    "acetic acid",
     "phenol",
 ]
 # Each of these needs a table further down the list, or an estimate.

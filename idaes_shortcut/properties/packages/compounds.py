@@ -37,12 +37,13 @@ def load_compound(identity: Identity) -> Compound:
     }
     psat = correlations.fit_vapour_pressure(curves["vapour pressure"])
     volume = correlations.fit_liquid_volume(curves["liquid density"], psat)
+    gas_enthalpy = correlations.fit_gas_enthalpy(curves["ideal-gas heat capacity"], psat)
     return Compound(
         constants,
         vapour_pressure=psat,
         liquid_volume=volume,
-        latent_heat=correlations.fit_latent_heat(curves["latent heat"], psat, volume),
-        gas_enthalpy=correlations.fit_gas_enthalpy(curves["ideal-gas heat capacity"], psat),
+        latent_heat=correlations.fit_latent_heat(curves["latent heat"], psat, volume, gas_enthalpy),
+        gas_enthalpy=gas_enthalpy,
         boiling_point=correlations.saturation_temperature(psat, atm),
         sources=tuple((name, curve.source) for name, curve in curves.items()),
     )

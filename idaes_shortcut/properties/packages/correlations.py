@@ -160,23 +160,31 @@ def fit_vapour_pressure(curve: Curve) -> LogCurve:
 
 
 def _fit_saturated(
-    t: Array, y: Array, psat: LogCurve, powers: tuple[int, ...], hot: tuple[float, float]
+    t: Array,
+    y: Array,
+    psat: LogCurve,
+    powers: tuple[int, ...],
+    hot: tuple[float, float],
+    leeway: Array | float,
 ) -> LogCurve:
     """Fit a positive property whose limit at high temperature lies within ``hot`` times its last value.
 
-    It moves steadily towards that limit wherever the table does not say otherwise.
+    It moves steadily towards that limit unless the table says otherwise, and then d(ln y)/d(ln T) goes
+    no further than ``leeway`` the wrong way.
     """
     tc = psat.temperature
     sign = 1 if hot[1] > 1 else -1
     grid = _EVERYWHERE / tc
     # The latent heat of an acid that pairs up in the vapour does rise with temperature.
     contrary = t[1:][sign * np.diff(y) < 0] / tc
+    least_slope = np.zeros_like(grid)
     if contrary.size:
-        grid = grid[grid > contrary.max() + 0.03]
-        powers = (*powers[1:], 6, 8, 16)  # the gentlest step rules the hot tail, so it could not turn round
+        # The steps are symmetric about Tr = 1, so its small hot tail must be free to rise as well.
+        least_slope -= leeway * ((grid < contrary.max() + 0.03) | (grid > 1.05))
+        powers = (*powers, 16)
     limit = np.eye(1, len(powers) + 1)  # every step falls to zero, which leaves the constant
     rows = np.vstack([sign * _step_slopes(grid, powers), limit, -limit])
-    least = np.append(np.zeros_like(grid), [np.log(hot[0] * y[-1]), -np.log(hot[1] * y[-1])])
+    least = np.append(least_slope, [np.log(hot[0] * y[-1]), -np.log(hot[1] * y[-1])])
     weight = _weight(psat.at(t), t / tc)
     constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, rows, least)
     return LogCurve(tc, constant, 0.0, tuple(zip(powers, steps, strict=True)))
@@ -189,10 +197,12 @@ def _liquid_range(curve: Curve, tc: float) -> tuple[float, float]:
 def fit_liquid_volume(curve: Curve, psat: LogCurve) -> LogCurve:
     """Fit a molar volume that levels off above the critical temperature."""
     tc = psat.temperature
-    return _fit_saturated(*_sample(curve, *_liquid_range(curve, tc)), psat, (2, 6, 20), hot=(1.0, 4.0))
+    return _fit_saturated(
+        *_sample(curve, *_liquid_range(curve, tc)), psat, (2, 6, 20), hot=(1.0, 4.0), leeway=0.3
+    )
 
 
-def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve) -> LogCurve:
+def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve, gas_enthalpy: Polynomial) -> LogCurve:
     """Fit ideal-gas less liquid enthalpy at the reference pressure; it fades above the critical point.
 
     IDAES adds ``(P - Pref) * volume`` to a liquid's enthalpy. Allowing for that here gives a saturated
@@ -201,7 +211,10 @@ def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve) -> LogCurve:
     tc = psat.temperature
     t, latent = _sample(curve, *_liquid_range(curve, tc))
     latent += (psat.at(t) - REFERENCE_PRESSURE) * volume.at(t)
-    return _fit_saturated(t, latent, psat, (2, 4, 10, 30), hot=(0.02, 0.5))
+    # Were it to rise faster than the gas's enthalpy, the liquid's heat capacity would be negative.
+    tr = _EVERYWHERE / gas_enthalpy.temperature
+    leeway = 0.8 * tr * gas_enthalpy.slope(tr) / latent.max()
+    return _fit_saturated(t, latent, psat, (2, 4, 10, 30), hot=(0.02, 0.5), leeway=leeway)
 
 
 def fit_gas_enthalpy(curve: Curve, psat: LogCurve) -> Polynomial:
