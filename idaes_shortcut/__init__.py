@@ -1,0 +1,44 @@
+"""Shortcut distillation columns for IDAES, and tray columns that converge from them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import methods
+    from .properties.packages import ideal_package
+    from .properties.smoothing import sharpen_vle
+    from .solver import get_solver, use_bundled_solver
+    from .unit_models.fug import FUGColumn
+    from .unit_models.initializer import ShortcutColumnInitializer
+    from .unit_models.scaler import ShortcutColumnScaler
+
+# Names are imported on first use, so that `methods` loads without IDAES.
+_MODULES = {
+    "properties.packages": ["ideal_package"],
+    "properties.smoothing": ["sharpen_vle"],
+    "solver": ["get_solver", "use_bundled_solver"],
+    "unit_models.fug": ["FUGColumn"],
+    "unit_models.initializer": ["ShortcutColumnInitializer"],
+    "unit_models.scaler": ["ShortcutColumnScaler"],
+    "rigorous.initializer": ["TrayColumnInitializer"],
+    "rigorous.building": ["build_rigorous", "replace_with_rigorous"],
+    "rigorous.comparison": ["Comparison", "compare"],
+    "rigorous.refinement": ["Refinement", "feed_stage_sensitivity", "refine"],
+}
+_SUBMODULES = ["methods", "plots"]
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted([*_HOMES, *_SUBMODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f".{name}", __name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -41,7 +41,11 @@ def get_solver(options: dict[str, Any] | None = None) -> Any:
     Args:
         options: IPOPT options, which override ours.
     """
-    solver = get_idaes_solver("ipopt") if _has_ipopt() else SolverFactory("ipopt", executable=_bundled_executable())
+    solver = (
+        get_idaes_solver("ipopt")
+        if _has_ipopt()
+        else SolverFactory("ipopt", executable=_bundled_executable())
+    )
     solver.options.update(_OPTIONS | (options or {}))
     return solver
 

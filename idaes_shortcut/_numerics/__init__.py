@@ -1,0 +1,5 @@
+"""Solves Pyomo equations in this process, for many points at once.
+
+Starting a solver costs more than most of the small systems that an
+initialization needs. Nothing here knows about distillation.
+"""

@@ -1,0 +1,1 @@
+"""K-values and enthalpies from any property package, ready-made packages, and VLE smoothing."""

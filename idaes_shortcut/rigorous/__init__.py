@@ -1,0 +1,1 @@
+"""Tray-by-tray columns: solving, building, comparing and refining them."""

@@ -1,0 +1,1 @@
+"""The shortcut columns, their Initializer and their Scaler."""

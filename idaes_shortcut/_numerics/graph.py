@@ -1,0 +1,158 @@
+"""Flattens Pyomo expressions into a graph of elementary operations."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from pyomo.core import expr as pe
+from pyomo.environ import value
+
+#: An operand is a node's number (int) or a constant (float).
+Operand = int | float
+#: The operation, the nodes that it reads, and the constants that it needs.
+Node = tuple[str, tuple[int, ...], Any]
+
+
+class Graph:
+    """The operations behind some expressions, each repeated one recorded once.
+
+    Free variables and ``inputs`` become leaves, listed in ``variables``. Any other
+    fixed variable or parameter is folded in at its present value.
+    """
+
+    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
+        self.nodes: list[Node] = []
+        self.depths: list[int] = []
+        self.variables: list[Any] = []
+        self.leaves: list[int] = []
+        self._visited: dict[int, Operand] = {}
+        self._numbers: dict[Node, int] = {}
+        self._handlers: dict[type, Callable[[Any], Operand]] = {}
+        for item in inputs:
+            if id(item) not in self._visited:
+                self._visited[id(item)] = self._leaf(item)
+        # `_visited` is keyed by id, so the expressions must outlive the walk.
+        expressions = list(expressions)
+        self.outputs = [self._as_node(self._visit(e)) for e in expressions]
+
+    def _visit(self, item: Any) -> Operand:
+        kind = type(item)
+        if kind is float or kind is int:
+            return float(item)
+        result = self._visited.get(id(item))
+        if result is None:
+            handler = self._handlers.get(kind)
+            if handler is None:
+                handler = self._handlers[kind] = self._handler_for(item)
+            result = self._visited[id(item)] = handler(item)
+        return result
+
+    def _handler_for(self, item: Any) -> Callable[[Any], Operand]:
+        if not hasattr(item, "is_expression_type"):
+            return float
+        if not item.is_expression_type():
+            return self._variable if item.is_variable_type() else lambda e: float(value(e))
+        if item.is_named_expression_type():
+            return lambda e: self._visit(e.expr)
+        handlers: list[tuple[Any, Callable[[Any], Operand]]] = [
+            (pe.SumExpression, lambda e: self._sum([(1.0, self._visit(a)) for a in e.args])),
+            (pe.ProductExpression, lambda e: self._product(*map(self._visit, e.args))),
+            (pe.DivisionExpression, lambda e: self._quotient(*map(self._visit, e.args))),
+            (pe.PowExpression, lambda e: self._power(*map(self._visit, e.args))),
+            (pe.NegationExpression, lambda e: self._sum([(-1.0, self._visit(e.args[0]))])),
+            (pe.UnaryFunctionExpression, self._function),
+            (pe.Expr_ifExpression, self._choice),
+            (pe.ExternalFunctionExpression, self._external),
+        ]
+        for kind, handler in handlers:
+            if isinstance(item, kind):
+                return handler
+        raise NotImplementedError(f"Cannot evaluate a {type(item).__name__}: {item}")
+
+    def _add(self, operation: str, arguments: tuple[int, ...], constants: Any = None) -> int:
+        node = (operation, arguments, constants)
+        number = self._numbers.get(node)
+        if number is None:
+            number = self._numbers[node] = len(self.nodes)
+            self.nodes.append(node)
+            self.depths.append(max(map(self.depths.__getitem__, arguments)) + 1 if arguments else 0)
+        return number
+
+    def _as_node(self, operand: Operand) -> int:
+        return operand if isinstance(operand, int) else self._add("constant", (), operand)
+
+    def _leaf(self, item: Any) -> int:
+        self.leaves.append(self._add("variable", (), len(self.variables)))
+        self.variables.append(item)
+        return self.leaves[-1]
+
+    def _variable(self, var: Any) -> Operand:
+        if not var.fixed:
+            return self._leaf(var)
+        if var.value is None:
+            raise ValueError(f"{var.name} is fixed but has no value: give it one.")
+        return float(var.value)
+
+    def _sum(self, terms: list[tuple[float, Operand]]) -> Operand:
+        constant, weights, arguments = 0.0, [], []
+        for weight, term in terms:
+            if isinstance(term, float):
+                constant += weight * term
+                continue
+            operation, inner, constants = self.nodes[term]
+            if operation == "sum" and len(inner) == 1 and not constants[1]:
+                weight, term = weight * constants[0][0], inner[0]
+            if weight:
+                weights.append(weight)
+                arguments.append(term)
+        if not arguments:
+            return constant
+        if not constant and weights == [1.0]:
+            return arguments[0]
+        return self._add("sum", tuple(arguments), (tuple(weights), constant))
+
+    def _product(self, left: Operand, right: Operand) -> Operand:
+        if isinstance(left, float):
+            return self._sum([(left, right)])
+        if isinstance(right, float):
+            return self._sum([(right, left)])
+        return self._add("product", (left, right))
+
+    def _quotient(self, top: Operand, bottom: Operand) -> Operand:
+        if isinstance(bottom, float):
+            return self._sum([(1 / bottom, top)])
+        return self._add("quotient", (self._as_node(top), bottom))
+
+    def _power(self, base: Operand, exponent: Operand) -> Operand:
+        if isinstance(exponent, float):
+            if isinstance(base, float):
+                return float(np.power(base, exponent))
+            return self._add("power", (base,), exponent) if exponent else 1.0
+        log = float(np.log(base)) if isinstance(base, float) else self._add("log", (base,))
+        product = self._product(log, exponent)
+        return float(np.exp(product)) if isinstance(product, float) else self._add("exp", (product,))
+
+    def _function(self, call: Any) -> Operand:
+        argument = self._visit(call.args[0])
+        if isinstance(argument, float):
+            return float(value(call))
+        return self._add(call.getname(), (argument,))
+
+    def _choice(self, choice: Any) -> Operand:
+        condition, then, otherwise = choice.args
+        if not isinstance(condition, pe.InequalityExpression):
+            raise NotImplementedError(f"Cannot evaluate the condition {condition}")
+        low, high = map(self._visit, condition.args)
+        margin = self._sum([(1.0, high), (-1.0, low)])
+        if condition.strict:  # a < b is "not b <= a"
+            margin, then, otherwise = self._sum([(-1.0, margin)]), otherwise, then
+        if isinstance(margin, float):
+            return self._visit(then if margin >= 0 else otherwise)
+        return self._add("choice", (margin, *(self._as_node(self._visit(e)) for e in (then, otherwise))))
+
+    def _external(self, call: Any) -> Operand:
+        # Arguments that are not numbers (names, a callback's handle) pass through as they are.
+        numeric = [getattr(a, "is_numeric_type", lambda a=a: not isinstance(a, str))() for a in call.args]
+        layout = tuple(None if n else value(a) for a, n in zip(call.args, numeric, strict=True))
+        arguments = (self._as_node(self._visit(a)) for a, n in zip(call.args, numeric, strict=True) if n)
+        return self._add("external", tuple(arguments), (call._fcn, layout))

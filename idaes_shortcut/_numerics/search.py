@@ -1,0 +1,94 @@
+"""Finds the settings of a model at which it meets some targets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit, logit
+
+from .tape import Array
+
+_DIFFERENCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A map from a quantity's range to the whole real line, on which it is searched."""
+
+    stretch: Callable[[float], float]
+    restore: Callable[[float], float]
+
+
+FRACTION = Scale(logit, expit)
+POSITIVE = Scale(np.log, np.exp)
+ANY = Scale(np.arcsinh, np.sinh)
+
+
+def mismatch_of(first: Array) -> Callable[[Array], Array]:
+    """Measures (value, target) pairs on the scale that suits the ``first`` ones."""
+    fraction = ((first > 0) & (first < 1 + 1e-9)).all(axis=0) & (first[1] < 1)
+    signed = first.prod(axis=0) > 0
+    size = np.abs(first).max(axis=0) + 1e-300
+
+    @np.errstate(all="ignore")
+    def mismatch(pairs: Array) -> Array:
+        odds = logit(np.where(np.abs(pairs - 1) < 1e-12, 1 - 1e-12, pairs))
+        linear = (pairs[0] - pairs[1]) / size
+        return np.where(fraction, odds[0] - odds[1], np.where(signed, np.log(pairs[0] / pairs[1]), linear))
+
+    return mismatch
+
+
+def search(
+    evaluate: Callable[[list[float]], Array | None],
+    scales: list[Scale],
+    start: list[float],
+    tolerance: float,
+    evaluations: int = 60,
+) -> tuple[list[float], Array]:
+    """Adjust settings until each value meets its target, or comes as close as it can.
+
+    ``evaluate(settings)`` returns a row of values and a row of targets, or None where the model
+    has no solution. It must have one at ``start``. Returns the best settings, and each target's
+    remaining mismatch, which is about a relative error.
+    """
+    origin = np.array([scale.stretch(x) for scale, x in zip(scales, start, strict=True)])
+    first = evaluate(start)
+    assert first is not None
+    mismatch = mismatch_of(first)
+    seen = {np.zeros_like(origin).tobytes(): mismatch(first)}
+
+    def settings(shift: Array) -> list[float]:
+        return [float(scale.restore(u)) for scale, u in zip(scales, origin + shift, strict=True)]
+
+    def residuals(shift: Array) -> Array:
+        if shift.tobytes() not in seen:
+            pairs = evaluate(settings(shift))
+            seen[shift.tobytes()] = np.full(first.shape[1], np.nan) if pairs is None else mismatch(pairs)
+        found = seen[shift.tobytes()]
+        return np.zeros_like(found) if np.abs(found).max() < tolerance else found  # zero stops the search
+
+    def jacobian(shift: Array) -> Array:
+        columns = np.zeros((len(shift), first.shape[1]))
+        if residuals(shift).any():
+            for column, unit in zip(columns, np.eye(len(shift)), strict=True):
+                for step in (_DIFFERENCE, -_DIFFERENCE):
+                    residuals(shift + step * unit)
+                    slope = (seen[(shift + step * unit).tobytes()] - residuals(shift)) / step
+                    if np.isfinite(slope).all():
+                        column[:] = slope
+                        break
+        return columns.T
+
+    with np.errstate(all="ignore"):
+        best = least_squares(
+            residuals,
+            np.zeros_like(origin),
+            jacobian,
+            ftol=1e-5,
+            xtol=1e-14,
+            gtol=1e-15,
+            max_nfev=evaluations,
+        )
+    return settings(best.x), np.abs(seen[best.x.tobytes()])

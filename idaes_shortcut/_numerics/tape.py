@@ -1,0 +1,218 @@
+"""Values and exact derivatives of Pyomo expressions, at many points at once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .graph import Graph
+
+Array = np.ndarray
+
+# Each function, and its derivative from its argument x and its value f.
+_FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
+    "exp": (np.exp, lambda x, f: f),
+    "log": (np.log, lambda x, f: 1 / x),
+    "log10": (np.log10, lambda x, f: 1 / (x * np.log(10))),
+    "sqrt": (np.sqrt, lambda x, f: 0.5 / f),
+    "abs": (np.abs, lambda x, f: np.sign(x)),
+    "sin": (np.sin, lambda x, f: np.cos(x)),
+    "cos": (np.cos, lambda x, f: -np.sin(x)),
+    "tan": (np.tan, lambda x, f: 1 + f**2),
+    "sinh": (np.sinh, lambda x, f: np.cosh(x)),
+    "cosh": (np.cosh, lambda x, f: np.sinh(x)),
+    "tanh": (np.tanh, lambda x, f: np.cosh(x) ** -2.0),
+    "asin": (np.arcsin, lambda x, f: (1 - x**2) ** -0.5),
+    "acos": (np.arccos, lambda x, f: -((1 - x**2) ** -0.5)),
+    "atan": (np.arctan, lambda x, f: 1 / (1 + x**2)),
+    "asinh": (np.arcsinh, lambda x, f: (x**2 + 1) ** -0.5),
+    "acosh": (np.arccosh, lambda x, f: (x**2 - 1) ** -0.5),
+    "atanh": (np.arctanh, lambda x, f: 1 / (1 - x**2)),
+}
+
+
+@dataclass
+class _Step:
+    """Nodes of one depth and one operation, which NumPy evaluates together."""
+
+    operation: str
+    nodes: Array
+    counts: Array  # of arguments, for each node
+    arguments: Array  # of all the nodes, end to end
+    constants: Any
+
+    def apply(self, values: Array) -> Array:
+        if self.operation == "sum":
+            matrix, offsets = self.constants
+            return matrix @ values + offsets
+        x = values[self.arguments]
+        if self.operation == "product":
+            return x[::2] * x[1::2]
+        if self.operation == "quotient":
+            return x[::2] / x[1::2]
+        if self.operation == "power":
+            return x**self.constants
+        if self.operation == "choice":
+            return np.where(x[::3] >= 0, x[1::3], x[2::3])
+        if self.operation == "external":
+            return self._call_externals(x)[0]
+        return _FUNCTIONS[self.operation][0](x)
+
+    def slopes(self, values: Array) -> Array:
+        """Derivative of each node with respect to each of its arguments."""
+        if self.operation == "sum":
+            return self.constants[0].data[:, None]
+        x, f = values[self.arguments], values[self.nodes]
+        if self.operation == "power":
+            return self.constants * x ** (self.constants - 1)
+        if self.operation == "external":
+            return self._call_externals(x)[1]
+        if self.operation in _FUNCTIONS:
+            return _FUNCTIONS[self.operation][1](x, f)
+        slopes = np.zeros_like(x)
+        if self.operation == "product":
+            slopes[::2], slopes[1::2] = x[1::2], x[::2]
+        elif self.operation == "quotient":
+            slopes[::2], slopes[1::2] = 1 / x[1::2], -f / x[1::2]
+        else:
+            slopes[1::3], slopes[2::3] = x[::3] >= 0, x[::3] < 0
+        return slopes
+
+    def _call_externals(self, x: Array) -> tuple[Array, Array]:
+        results, slopes, row = np.empty((len(self.nodes), x.shape[1])), np.empty_like(x), 0
+        for node, (function, layout) in enumerate(self.constants):
+            numeric = [i for i, fixed in enumerate(layout) if fixed is None]
+            rows = slice(row, row + len(numeric))
+            for point in range(x.shape[1]):
+                numbers = iter(x[rows, point].tolist())
+                arguments = [next(numbers) if fixed is None else fixed for fixed in layout]
+                results[node, point], gradient, _ = function.evaluate_fgh(arguments, fgh=1)
+                slopes[rows, point] = [gradient[i] for i in numeric]
+            row = rows.stop
+        return results, slopes
+
+
+def _spans(starts: Array, counts: Array) -> Array:
+    """The ranges [start, start + count), end to end."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+@dataclass
+class _ChainRule:
+    """Which products to add up for the nonzero derivatives of every node (its "slots")."""
+
+    size: int
+    steps: list[tuple[slice, Array, Array, Any]]  # slots out, slopes in, slots in, their sums
+    output_slots: Array
+    rows: Array
+    columns: Array
+
+
+class Tape:
+    """Expressions as a function of ``variables``: the ``inputs``, then the free variables found.
+
+    Points are arrays with a row for each variable and a column for each point.
+    A point outside an expression's domain gives NaN there, not an exception.
+    """
+
+    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
+        graph = Graph(expressions, inputs)
+        self.variables = graph.variables
+        self._positions = {id(v): i for i, v in enumerate(self.variables)}
+        self._size = len(graph.nodes)
+        self._leaves = np.array(graph.leaves, dtype=int)
+        self._outputs = np.array(graph.outputs, dtype=int)
+        groups = defaultdict(list)
+        for number, (node, depth) in enumerate(zip(graph.nodes, graph.depths, strict=True)):
+            groups[depth, node[0]].append(number)
+        self._constant_nodes = np.array(groups[0, "constant"], dtype=int)
+        self._constants = np.array([graph.nodes[n][2] for n in groups[0, "constant"]])[:, None]
+        self._steps = [self._step(graph, key[1], groups[key]) for key in sorted(groups) if key[0]]
+
+    def _step(self, graph: Graph, operation: str, numbers: list[int]) -> _Step:
+        nodes = [graph.nodes[n] for n in numbers]
+        counts = np.array([len(node[1]) for node in nodes])
+        arguments = np.array([a for node in nodes for a in node[1]])
+        constants: Any = [node[2] for node in nodes]
+        if operation == "sum":
+            weights = [w for row, _ in constants for w in row]
+            matrix = sparse.csr_array(
+                (weights, arguments, np.r_[0, counts.cumsum()]), (len(nodes), self._size)
+            )
+            constants = matrix, np.array([offset for _, offset in constants])[:, None]
+        elif operation == "power":
+            constants = np.array(constants)[:, None]
+        elif operation not in {"product", "quotient", "choice", "external", *_FUNCTIONS}:
+            raise NotImplementedError(f"Cannot differentiate {operation}()")
+        return _Step(operation, np.array(numbers), counts, arguments, constants)
+
+    def __contains__(self, variable: Any) -> bool:
+        return id(variable) in self._positions
+
+    def index(self, variables: Iterable[Any]) -> Array:
+        """Rows of these variables in a point."""
+        return np.array([self._positions[id(v)] for v in variables], dtype=int)
+
+    def read(self) -> Array:
+        """The model's present point, with NaN for a variable that has no value."""
+        return np.array([v.value for v in self.variables], dtype=float)[:, None]
+
+    def _forward(self, points: Array) -> Array:
+        values = np.empty((self._size, points.shape[1]))
+        values[self._leaves] = points
+        values[self._constant_nodes] = self._constants
+        for step in self._steps:
+            values[step.nodes] = step.apply(values)
+        return values
+
+    @np.errstate(all="ignore")
+    def __call__(self, points: Array) -> Array:
+        return self._forward(points)[self._outputs]
+
+    @property
+    def pattern(self) -> tuple[Array, Array]:
+        """Expression and variable of each nonzero derivative, sorted by expression."""
+        return self._chain_rule.rows, self._chain_rule.columns
+
+    @np.errstate(all="ignore")
+    def linearize(self, points: Array) -> tuple[Array, Array]:
+        """The values, and the derivatives in the order of ``pattern``."""
+        values, rule = self._forward(points), self._chain_rule
+        slots = np.empty((rule.size, points.shape[1]))
+        slots[: len(self.variables)] = 1
+        for step, (out, edges, sources, sums) in zip(self._steps, rule.steps, strict=True):
+            slopes = step.slopes(values)[edges]
+            terms = slopes * slots[sources]
+            if step.operation == "choice":  # the branch not taken may be NaN
+                terms[slopes == 0] = 0
+            slots[out] = terms if sums is None else sums @ terms
+        return values[self._outputs], slots[rule.output_slots]
+
+    @cached_property
+    def _chain_rule(self) -> _ChainRule:
+        size = width = len(self.variables)
+        first, count = np.zeros((2, self._size), dtype=int)
+        first[self._leaves], count[self._leaves] = np.arange(width), 1
+        variable_of, steps = np.arange(width), []
+        for step in self._steps:
+            fan = count[step.arguments]
+            edges = np.repeat(np.arange(len(fan)), fan)
+            sources = _spans(first[step.arguments], fan)
+            keys = np.repeat(np.arange(len(step.nodes)), step.counts)[edges] * width + variable_of[sources]
+            order = np.argsort(keys, kind="stable")
+            distinct, starts = np.unique(keys[order], return_index=True)
+            owned = np.bincount(distinct // width, minlength=len(step.nodes))
+            first[step.nodes], count[step.nodes] = size + owned.cumsum() - owned, owned
+            variable_of = np.r_[variable_of, distinct % width]
+            sums = None
+            if len(distinct) < len(keys):
+                sums = sparse.csr_array((np.ones(len(keys)), np.arange(len(keys)), np.r_[starts, len(keys)]))
+            steps.append((slice(size, size + len(distinct)), edges[order], sources[order], sums))
+            size += len(distinct)
+        slots = _spans(first[self._outputs], count[self._outputs])
+        rows = np.repeat(np.arange(len(self._outputs)), count[self._outputs])
+        return _ChainRule(size, steps, slots, rows, variable_of[slots])

@@ -1,0 +1,394 @@
+"""Phase equilibrium and enthalpy from any property package, for many streams at once."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import ConcreteModel, Constraint, Var, units
+
+from .._numerics.system import System, residual
+from .._numerics.tape import Array
+from .raoult import Raoult
+from .smoothing import address, locate
+from .states import TRACE, Mixture, build_states
+
+
+_TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
+
+
+class FlashError(InitializationError):
+    """The package has no equilibrium for a stream."""
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Streams in equilibrium, one a row, in the package's units."""
+
+    flows: Array
+    vapor_fraction: Array
+    pressure: Array
+    #: How far the temperature is below that of the equilibrium. Negative if superheated.
+    subcooling: Array
+    temperature: Array
+    x: Array
+    y: Array
+    liquid_enthalpy: Array
+    vapor_enthalpy: Array
+    #: Infinite for a non-condensable, and zero for a non-volatile.
+    k: Array
+    #: Every variable of the package's state block.
+    points: Array = field(repr=False)
+
+    def __getitem__(self, rows: Any) -> "Streams":
+        rows = np.atleast_1d(np.arange(len(self.flows))[rows])
+        return Streams(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    @property
+    def liquid(self) -> Array:
+        return self.flows.sum(axis=1) * (1 - self.vapor_fraction)
+
+    @property
+    def vapor(self) -> Array:
+        return self.flows.sum(axis=1) * self.vapor_fraction
+
+    @property
+    def enthalpy_flow(self) -> Array:
+        return self.liquid * self.liquid_enthalpy + self.vapor * self.vapor_enthalpy
+
+
+@dataclass(frozen=True)
+class FeedCondition:
+    """What the shortcut methods need to know of a feed."""
+
+    q: float
+    latent_heat: float
+    #: Finite and positive for every component.
+    volatility: Array
+
+
+class Flash:
+    """Solves a package's own state-block equations, less their smoothing.
+
+    The package's parameters are read once, when this is made.
+    """
+
+    def __init__(self, package: Any, arguments: Any = ()) -> None:
+        self.mixture = mixture = Mixture.of(package)
+        self._model = m = ConcreteModel()
+        m.states = build_states(package, arguments, [0])
+        self._state = state = m.states[0]
+        self._smoothing = mixture.smoothing(state)
+        self._equilibrium_temperature = mixture.saturate(state, self._smoothing)
+        self._raoult = Raoult(mixture, state, self._smoothing)
+        self._gases = mixture.mask(mixture.noncondensables)
+        self._residues = mixture.mask(mixture.nonvolatiles)
+
+        m.flows = Var(mixture.components)
+        m.given = Var(["vapor_fraction", "pressure", "subcooling", *mixture.phases])
+        phases = [[mixture.fraction(state, p, j) for j in mixture.components] for p in mixture.phases]
+        k_values = [mixture.k_value(state, j) for j in mixture.volatiles]
+        outputs = [
+            *phases[0],
+            *phases[1],
+            *(state.enth_mol_phase[p] for p in mixture.phases),
+            state.temperature,
+        ]
+        self._system = System(
+            [*map(residual, state.component_data_objects(Constraint, active=True)), *self._specifications()],
+            [*m.flows.values(), *m.given.values()],
+            [*outputs, *(top / bottom for top, bottom in k_values)],
+        )
+        if self._system.size != len(self._system.unknowns):
+            free = [v.name for v in self._system.unknowns if v.parent_block() is not state]
+            raise InitializationError(
+                f"A state of {package.name} is not determined by its flows, pressure and vapour fraction"
+                + (f": fix {', '.join(free)}." if free else ".")
+            )
+
+    def _specifications(self) -> list[Any]:
+        mixture, state, m = self.mixture, self._state, self._model
+        equations = [
+            mixture.phase_flow(state, mixture.vapor) - m.given["vapor_fraction"] * sum(m.flows.values()),
+            state.pressure - m.given["pressure"],
+        ]
+        if self._equilibrium_temperature is not None:
+            equations.append(self._equilibrium_temperature - state.temperature - m.given["subcooling"])
+        for j in mixture.components:
+            equation = mixture.flow(state, j) - m.flows[j]
+            for phase in mixture.phases:
+                if j in mixture.absent_from(phase):
+                    # With only that phase present, j's balance cannot say how much the other would hold.
+                    alone = m.given[phase]
+                    elsewhere = mixture.fraction(state, mixture.other(phase), j) - TRACE
+                    equation = (1 - alone) * equation + alone * elsewhere
+            equations.append(equation)
+        return equations
+
+    def __call__(
+        self,
+        flows: Any,
+        vapor_fraction: Any,
+        pressure: Any,
+        subcooling: Any = 0.0,
+        near: Streams | None = None,
+    ) -> Streams:
+        """The streams with these component flows, starting from ``near`` if it is given.
+
+        All liquid leaves out the non-condensables, and all vapour the non-volatiles.
+        """
+        flows = np.atleast_2d(flows)
+        beta, pressure, subcooling = (
+            np.broadcast_to(a, len(flows)) for a in (vapor_fraction, pressure, subcooling)
+        )
+        flows = np.where(np.outer(beta == 0, self._gases) | np.outer(beta == 1, self._residues), 0, flows)
+        flows = np.maximum(flows, TRACE * flows.sum(axis=1, keepdims=True))
+        given = np.vstack([flows.T, beta, pressure, subcooling, beta == 0, beta == 1])
+        system, solved = self._system, np.zeros(len(flows), dtype=bool)
+        points = np.empty((len(system.tape.variables), len(flows)))
+        if near is not None:
+            points[:] = self._guess(given, near.temperature + near.subcooling, near.k, near.points.T)
+            points, solved = system.solve(points, _TOLERANCE, iterations=8)
+            solved &= self._has_two_phases(points)
+        if not solved.all():
+            cold = given[:, ~solved]
+            z = (flows / flows.sum(axis=1, keepdims=True))[~solved]
+            start = self._guess(cold, *self._raoult.flash(z, beta[~solved], pressure[~solved]))
+            found, converged = system.solve(start, _TOLERANCE, iterations=50)
+            converged &= self._has_two_phases(found)
+            if not converged.all():
+                raise self._failure(cold[:, np.argmin(converged)])
+            points[:, ~solved] = found
+        return self._streams(points)
+
+    def _guess(self, given: Array, temperature: Array, k: Array, others: Array | None = None) -> Array:
+        """A point built on these K-values, with the package's other variables from ``others``."""
+        system, count = self._system, len(self.mixture.components)
+        flows, (beta, pressure, subcooling) = given[:count], given[count : count + 3]
+        total, k = flows.sum(axis=0), np.clip(k.T, 1e-30, 1e30)
+        x = flows / total / (1 - beta + beta * k)
+        y = np.where(np.outer(self._gases, beta == 0), TRACE, x * k)
+        x = np.where(np.outer(self._residues, beta == 1), TRACE, x)
+        x, y = x / x.sum(axis=0), y / y.sum(axis=0)
+        phase_flows = np.array([total * (1 - beta), total * beta])
+        guesses = np.vstack([
+            flows, flows / total, x, y, x * phase_flows[0], y * phase_flows[1], phase_flows,
+            1 - beta, beta, total, pressure, temperature - subcooling, temperature,
+        ])  # fmt: skip
+        points = np.repeat(self._defaults, len(beta), axis=1) if others is None else others.copy()
+        points[system.known] = given
+        rows, sources = self._guessed
+        points[rows] = guesses[sources]
+        if others is not None:
+            system.match_logarithms(points)
+            return points
+        missing = np.arange(len(points)) >= len(given)
+        missing[rows] = False
+        return system.propagate(points, missing)
+
+    @cached_property
+    def _defaults(self) -> Array:
+        return self._system.tape.read()
+
+    @cached_property
+    def _guessed(self) -> tuple[Array, Array]:
+        """Rows of the variables that ``_guess`` estimates, and which estimate each takes."""
+        components, phases = self.mixture.components, self.mixture.phases
+        pairs = [(p, j) for p in phases for j in components]
+        order: list[tuple[str, Any] | None] = [
+            *((name, j) for name in ("flow_mol_comp", "mole_frac_comp") for j in components),
+            *((name, pair) for name in ("mole_frac_phase_comp", "flow_mol_phase_comp") for pair in pairs),
+            *((name, p) for name in ("flow_mol_phase", "phase_frac") for p in phases),
+            *((name, None) for name in ("flow_mol", "pressure", "temperature")),
+            self._smoothing.temperature,
+        ]
+        found = [(row, order.index(place)) for row, place in self.addresses.items() if place in order]
+        return tuple(np.array(found).T)
+
+    @cached_property
+    def addresses(self) -> dict[int, tuple[str, Any]]:
+        """The state-block variable behind each column of ``Streams.points``."""
+        return {
+            row: address(var)
+            for row, var in enumerate(self._system.tape.variables)
+            if row >= self._system.known.stop
+        }
+
+    def _has_two_phases(self, points: Array) -> Array:
+        """False at the trivial root, where an equation of state gives both phases the same properties."""
+        with np.errstate(all="ignore"):
+            streams = self._streams(points)
+            alike = np.abs(streams.x - streams.y).max(axis=1) < 1e-7
+            return ~(alike & np.isclose(streams.liquid_enthalpy, streams.vapor_enthalpy, rtol=1e-6))
+
+    def _streams(self, points: Array) -> Streams:
+        count = len(self.mixture.components)
+        outputs = self._system.tape(points)[self._system.size :].T
+        k = np.tile(np.where(self._gases, np.inf, 0.0), (len(outputs), 1))
+        k[:, ~(self._gases | self._residues)] = outputs[:, 2 * count + 3 :]
+        liquid, vapor, temperature = outputs[:, 2 * count : 2 * count + 3].T
+        x, y = outputs[:, :count], outputs[:, count : 2 * count]
+        beta, pressure, subcooling = points[count : count + 3]
+        return Streams(
+            points[:count].T, beta, pressure, subcooling, temperature, x, y, liquid, vapor, k, points.T
+        )
+
+    def slopes(self, streams: Streams) -> Array:
+        """Derivatives of (x, y, liquid enthalpy, vapour enthalpy, temperature) by (flows, vapour fraction)."""
+        count = len(self.mixture.components)
+        return self._system.sensitivities(streams.points.T, np.arange(count + 1))[1][:, : 2 * count + 3]
+
+    def _failure(self, given: Array) -> FlashError:
+        count, state = len(self.mixture.components), self._state
+        z, (beta, pressure) = given[:count] / given[:count].sum(), given[count : count + 2]
+        point = {0: "bubble point", 1: "dew point"}.get(beta, f"equilibrium at vapour fraction {beta:.3g}")
+        parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
+        low, high = state.temperature.bounds
+        return FlashError(
+            f"{state.params.name} has no {point} for ({parts}) at pressure {pressure:.6g} "
+            f"{units.get_units(state.pressure)}. The mixture may be above its critical region, or boil outside "
+            f"the package's temperature bounds ({low}, {high}): change the pressure, or widen state_bounds."
+        )
+
+    def vapor_fraction_limits(self, flows: Array) -> tuple[float, float]:
+        """The shares of a stream that are vapour however cold, and that can be vapour however hot."""
+        z = flows / flows.sum()
+        gas, residue = z[self._gases].sum(), z[self._residues].sum()
+        return gas * (gas > 1e-12), 1 - residue * (residue > 1e-12)
+
+    def at(
+        self, flows: Array, pressure: float, *, temperature: float | None = None, enthalpy: float = 0.0
+    ) -> Streams:
+        """One stream at a temperature or, if that is None, at a molar enthalpy."""
+
+        def excess(streams: Streams) -> Array:
+            if temperature is None:
+                return streams.enthalpy_flow / streams.flows.sum(axis=1) - enthalpy
+            return streams.temperature - temperature
+
+        low, high = self.vapor_fraction_limits(flows)
+        share, stream = 0.5, None
+        below, above = 0.0, 1.0
+        # The true limits of a stream with a one-phase component are at 0 K or infinity.
+        ends = [end for end in (0.0, 1.0) if (low, high)[int(end)] == end]
+        edges = self(np.tile(flows, (len(ends), 1)), ends, pressure) if ends else None
+        for row, end in enumerate(ends):
+            assert edges is not None
+            if excess(edges)[row] * (1 - 2 * end) >= 0:
+                return self._beyond_saturation(edges[row], excess)
+        for _ in range(60):
+            stream = self(flows, low + share * (high - low), pressure, near=stream)
+            error, slopes = excess(stream)[0], self.slopes(stream)[0, -3:, -1]
+            below, above = (below, share) if error > 0 else (share, above)
+            beta, latent = stream.vapor_fraction[0], (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
+            slope = (
+                slopes[2] if temperature is not None else latent + (1 - beta) * slopes[0] + beta * slopes[1]
+            )
+            step = -error / (slope * (high - low)) if slope else np.inf
+            if min(abs(step), above - below) < 1e-13:
+                break
+            share = share + step if below < share + step < above else (below + above) / 2
+        assert stream is not None
+        return stream
+
+    def _beyond_saturation(self, stream: Streams, excess: Any) -> Streams:
+        """Subcool or superheat a saturated stream until ``excess`` is zero, by the secant method."""
+        last, subcooling = stream, 1.0 - 2 * stream.vapor_fraction[0]
+        for _ in range(30):
+            stream = self(last.flows, last.vapor_fraction, last.pressure, subcooling, near=last)
+            change = (excess(stream) - excess(last))[0]
+            step = -excess(stream)[0] * (stream.subcooling - last.subcooling)[0] / change if change else 0.0
+            if abs(step) < 1e-11:
+                break
+            last, subcooling = stream, subcooling + step
+        return stream
+
+    def condition(self, feed: Streams, pressure: float) -> FeedCondition:
+        """An estimate of a feed's thermal condition at this pressure."""
+        flows = feed.flows[0]
+        low, high = self.vapor_fraction_limits(flows)
+        # Well inside the two-phase region, as a light gas can put the bubble point out of reach.
+        ends = self(np.tile(flows, (2, 1)), low + np.array([0.3, 0.7]) * (high - low), pressure)
+        enthalpies = ends.enthalpy_flow / flows.sum()
+        latent_heat = (np.diff(enthalpies) / np.diff(ends.vapor_fraction))[0]
+        q = 1 - ends.vapor_fraction[0] + (enthalpies[0] - feed.enthalpy_flow[0] / flows.sum()) / latent_heat
+        return FeedCondition(q, latent_heat, np.clip(np.sqrt(ends.k.prod(axis=0)), 1e-6, 1e4))
+
+    def flows_of(self, state: Any) -> Array:
+        """The component flows that a state block's state variables describe."""
+        given, components = state.define_state_vars(), self.mixture.components
+        for var in (
+            v for name in given if name not in ("temperature", "enth_mol") for v in given[name].values()
+        ):
+            if var.value is None or not np.isfinite(var.value):
+                raise InitializationError(f"{var.name} is {var.value}: fix it, or propagate a state to it.")
+        if "flow_mol_comp" in given:
+            flows = np.array([given["flow_mol_comp"][j].value for j in components], dtype=float)
+        elif "flow_mol" in given and "mole_frac_comp" in given:
+            z = np.array([given["mole_frac_comp"][j].value for j in components], dtype=float)
+            if abs(z.sum() - 1) > 1e-4:
+                raise InitializationError(
+                    f"The mole fractions of {state.name} sum to {z.sum():.6g}: make that 1."
+                )
+            flows = given["flow_mol"].value * z
+        else:
+            raise InitializationError(
+                f"{state.name} has the state variables {', '.join(given)}: use FTPx, FcTP, FPhx or FcPh."
+            )
+        if flows.min() < -1e-8 * flows.sum() or flows.sum() <= 0 or state.pressure.value <= 0:
+            raise InitializationError(
+                f"{state.name} has component flows {flows.tolist()} at pressure {state.pressure.value}: "
+                "none may be negative, and the total flow and the pressure must be positive."
+            )
+        return flows
+
+    def read(self, state: Any) -> Streams:
+        """The stream that a state block's state variables describe."""
+        flows = self.flows_of(state)
+        if "temperature" in state.define_state_vars():
+            return self.at(flows, state.pressure.value, temperature=state.temperature.value)
+        return self.at(flows, state.pressure.value, enthalpy=state.enth_mol.value)
+
+    def write(self, streams: Streams, states: list[Any]) -> None:
+        """Give each state block its stream, but for its fixed variables."""
+        places, values = list(self.addresses.values()), streams.points[:, list(self.addresses)]
+        if self._smoothing.links:
+            smoothed = np.array([locate(state, self._smoothing.links[0]).active for state in states])
+            extra_places, extra = self._boundaries(streams, smoothed)
+            places, values = places + extra_places, np.hstack([values, extra])
+        for state, row in zip(states, values.tolist(), strict=True):
+            for (name, index), number in zip(places, row, strict=True):
+                component = state.component(name)
+                if component is not None and not (var := component[index]).fixed:
+                    var.set_value(number, skip_validation=True)
+
+    @cached_property
+    def _boundary_system(self) -> System:
+        return System(
+            [residual(locate(self._state, c)) for c in self._smoothing.helpers], self._system.unknowns
+        )
+
+    def _boundaries(self, streams: Streams, smoothed: Array) -> tuple[list[tuple[str, Any]], Array]:
+        """Values of the variables that serve the smoothing: bubble and dew points, for the most part."""
+        system, components = self._boundary_system, self.mixture.components
+        places = [address(var) for var in system.unknowns]
+        points = np.repeat(system.tape.read(), len(smoothed), axis=1)
+        points[system.known] = streams.points.T[self._system.unknown]
+        missing = np.arange(len(points)) >= system.known.stop
+        # A good start keeps an equation of state off its trivial root; any name not known here is propagated.
+        for name, suffix, beta in (("temperature_bubble", "_tbub", 0), ("temperature_dew", "_tdew", 1)):
+            if not any(place[0] == name for place in places):
+                continue
+            temperature = streams.temperature + streams.subcooling
+            incipient = (streams.x if beta else streams.y).copy()
+            if (rows := np.flatnonzero(smoothed & (streams.vapor_fraction != beta))).size:
+                edge = self(streams.flows[rows], beta, streams.pressure[rows])
+                temperature[rows], incipient[rows] = edge.temperature, edge.x if beta else edge.y
+            for row, (found, index) in enumerate(places, system.known.stop):
+                if found == name:
+                    points[row], missing[row] = temperature, False
+                elif found.endswith(suffix) and not found.startswith("log"):
+                    points[row], missing[row] = incipient[:, components.index(index[-1])], False
+        points = system.propagate(points, missing)
+        return places, system.solve(points, iterations=10)[0][system.unknown].T

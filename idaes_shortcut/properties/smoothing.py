@@ -1,0 +1,132 @@
+"""IDAES's smoothing of the phase boundary: tightening it, and doing without it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from idaes.core import StateBlockData
+from pyomo.environ import Block, Constraint, Param, Var
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
+
+from .._numerics.system import residual
+from .._numerics.tape import Tape
+
+__all__ = ["sharpen_vle"]
+
+#: SmoothVLE's own widths, in K, times 1e-4.
+_SHARP_WIDTHS = {"eps_1": 1e-6, "eps_2": 5e-8}
+
+
+def state_blocks(block: Any) -> Iterator[Any]:
+    """Every state block under ``block``, itself included."""
+    for data in block.values() if block.is_indexed() else [block]:
+        for inner in (data, *data.component_data_objects(Block, descend_into=True)):
+            if isinstance(inner, StateBlockData):
+                yield inner
+
+
+def smoothing_widths(block: Any) -> Iterator[tuple[Any, float]]:
+    """Each SmoothVLE width under ``block``, with the value that makes it sharp."""
+    for state in state_blocks(block):
+        for width in state.component_objects(Param, descend_into=False):
+            if sharp := _SHARP_WIDTHS.get(width.local_name[:5]):
+                yield width, sharp
+
+
+def sharpen_vle(block: Any) -> None:
+    """Tighten SmoothVLE in every state block under ``block``.
+
+    IDAES rounds off the bubble point over 0.01 K. A nearly pure stream boils over less
+    than that, so at its bubble point it counts as partly vapour, and its enthalpy is
+    wrong. This narrows the rounding 10,000 times. Calling it again changes nothing.
+    """
+    for width, sharp in smoothing_widths(block):
+        width.set_value(min(width.value, sharp))
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """Which parts of a package's state block only serve to place it on its phase boundary.
+
+    A state block equates its phases at an equilibrium temperature, which the smoothing holds
+    between the bubble and dew points. A block known to be saturated needs none of that.
+    The parts are found from the equations' structure, as their names differ between packages.
+    """
+
+    #: Name and index of the equilibrium temperature, if the package has one.
+    temperature: tuple[str, Any] | None
+    #: The constraints that tie it to the bubble and dew points.
+    links: tuple[tuple[str, Any], ...] = ()
+    #: The constraints that serve only the links.
+    helpers: tuple[tuple[str, Any], ...] = ()
+
+    @classmethod
+    def of(cls, state: Any, needed: list[Any]) -> "Smoothing":
+        """Analyse a state block, keeping all that the expressions ``needed`` depend on."""
+        constraints = list(state.component_data_objects(Constraint, active=True))
+        widths = [p for p in state.component_data_objects(Param) if p.local_name.startswith("eps")]
+        tape = Tape([*map(residual, constraints), *needed], widths)
+        rows, columns = tape.pattern
+        uses = np.zeros((len(constraints) + len(needed), len(tape.variables)), dtype=bool)
+        uses[rows, columns] = True
+        uses, wanted = uses[: len(constraints)], uses[len(constraints) :].any(axis=0)
+
+        unit = np.array([str(v.parent_component().get_units()) for v in tape.variables])
+        thermal = unit == str(state.temperature.get_units())
+        thermal[: len(widths)] = True
+        beside_pressure = uses[uses[:, unit == str(state.pressure.get_units())].any(axis=1)].any(axis=0)
+        found = [
+            v
+            for v, candidate in zip(tape.variables, thermal & beside_pressure, strict=True)
+            if candidate and v.ctype is Var and not v.local_name.startswith("temperature")
+        ]
+        if not found:
+            return cls(None)
+        links = uses[:, tape.index(found)[0]] & ~uses[:, ~thermal].any(axis=1)
+        seeds = uses[links | uses[:, : len(widths)].any(axis=1)].any(axis=0)
+
+        given = [v for var in state.define_state_vars().values() for v in var.values() if v in tape]
+        uses[:, tape.index([*widths, *given, found[0]])] = False
+        uses[links] = False
+        helpers = _serving_only(uses, seeds, wanted)
+        return cls(
+            address(found[0]),
+            tuple(address(constraints[i]) for i in np.flatnonzero(links)),
+            tuple(address(constraints[i]) for i in np.flatnonzero(helpers)),
+        )
+
+    def remove(self, state: Any) -> Any:
+        """Deactivate the smoothing. Returns the equilibrium temperature, now free, or None."""
+        for place in self.links + self.helpers:
+            locate(state, place).deactivate()
+        return None if self.temperature is None else locate(state, self.temperature)
+
+
+def address(data: Any) -> tuple[str, Any]:
+    """What finds this variable's or constraint's twin in another state block."""
+    return data.parent_component().local_name, data.index()
+
+
+def locate(state: Any, place: tuple[str, Any]) -> Any:
+    """The variable or constraint at an ``address``."""
+    return state.component(place[0])[place[1]]
+
+
+def _serving_only(uses: np.ndarray, seeds: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Equations that compute the ``seeds`` variables but no ``wanted`` one, and those that follow from them."""
+    source = maximum_bipartite_matching(sparse.csr_array(uses), perm_type="row")
+    solved = source >= 0
+    needs = np.zeros((len(uses), len(uses)), dtype=bool)  # [a, b]: equation a reads what b computes
+    needs[:, source[solved]] = uses[:, solved]
+
+    def reach(graph: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        rooted = np.pad(graph, (0, 1))
+        rooted[-1, starts] = True
+        reached = np.zeros(len(rooted), dtype=bool)
+        reached[breadth_first_order(sparse.csr_array(rooted), len(graph), return_predecessors=False)] = True
+        return reached[:-1]
+
+    idle = reach(needs, source[seeds & solved]) & ~reach(needs, source[wanted & solved])
+    return reach(needs.T, np.flatnonzero(idle))

@@ -1,0 +1,167 @@
+"""What a column reads from a state block, in terms that every package understands."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from idaes.core import MaterialFlowBasis
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.collections import ComponentSet
+from pyomo.core import expr as pe
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Constraint, Var
+
+from .smoothing import Smoothing, sharpen_vle
+
+#: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
+TRACE = 1e-18
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A package's phases and components."""
+
+    components: tuple[str, ...]
+    liquid: str
+    vapor: str
+    noncondensables: tuple[str, ...]
+    nonvolatiles: tuple[str, ...]
+
+    @classmethod
+    def of(cls, package: Any) -> "Mixture":
+        phases = {p: package.get_phase(p) for p in package.phase_list}
+        liquids = [p for p, phase in phases.items() if phase.is_liquid_phase()]
+        vapors = [p for p, phase in phases.items() if phase.is_vapor_phase()]
+        if len(liquids) != 1 or len(vapors) != 1 or len(phases) != 2:
+            raise ConfigurationError(
+                f"{package.name} has the phases {', '.join(phases)}, but a column needs vapour-liquid "
+                "equilibrium: use a package with one liquid and one vapour phase."
+            )
+        if getattr(package.config, "phases_in_equilibrium", True) is None:
+            raise ConfigurationError(
+                f"{package.name} has no vapour-liquid equilibrium, which a column needs: "
+                "set phases_in_equilibrium in its configuration."
+            )
+        present, components = package.get_phase_component_set(), tuple(package.component_list)
+        return cls(
+            components,
+            liquids[0],
+            vapors[0],
+            tuple(j for j in components if (liquids[0], j) not in present),
+            tuple(j for j in components if (vapors[0], j) not in present),
+        )
+
+    @property
+    def phases(self) -> tuple[str, str]:
+        return self.liquid, self.vapor
+
+    @property
+    def volatiles(self) -> tuple[str, ...]:
+        """The components found in both phases."""
+        return tuple(j for j in self.components if j not in self.noncondensables + self.nonvolatiles)
+
+    def absent_from(self, phase: str) -> tuple[str, ...]:
+        return self.noncondensables if phase == self.liquid else self.nonvolatiles
+
+    def other(self, phase: str) -> str:
+        return self.vapor if phase == self.liquid else self.liquid
+
+    def mask(self, components: tuple[str, ...]) -> np.ndarray:
+        return np.array([j in components for j in self.components])
+
+    def flow(self, state: Any, component: str | None = None, phase: str | None = None) -> Any:
+        """Molar flow of one component or all, in one phase or both."""
+        return sum(
+            state.get_material_flow_terms(p, j)
+            for p in ([phase] if phase else self.phases)
+            for j in ([component] if component else self.components)
+            if j not in self.absent_from(p)
+        )
+
+    def phase_flow(self, state: Any, phase: str) -> Any:
+        total = state.component("flow_mol_phase")
+        return self.flow(state, phase=phase) if total is None else total[phase]
+
+    def fraction(self, state: Any, phase: str, component: str) -> Any:
+        return 0 if component in self.absent_from(phase) else state.mole_frac_phase_comp[phase, component]
+
+    def enthalpy_flow(self, state: Any) -> Any:
+        return sum(state.get_enthalpy_flow_terms(p) for p in self.phases)
+
+    def k_value(self, state: Any, component: str) -> tuple[Any, Any]:
+        """Numerator and denominator of a saturated state's y/x.
+
+        Each is a fugacity with its mole fraction cancelled, where the package's formula
+        allows, so that the ratio stays exact for a trace component.
+        """
+        x, y = (state.mole_frac_phase_comp[p, component] for p in self.phases)
+        if hasattr(state, "fug_phase_comp"):
+            top = _cancel(state.fug_phase_comp[self.liquid, component], x)
+            bottom = _cancel(state.fug_phase_comp[self.vapor, component], y)
+            if top is not None and bottom is not None:
+                return top, bottom
+        return y, x
+
+    def smoothing(self, state: Any) -> Smoothing:
+        """Find the smoothing in one of this package's state blocks."""
+        if state.get_material_flow_basis() != MaterialFlowBasis.molar:
+            raise ConfigurationError(f"{state.params.name} counts flows by mass, but a column needs moles.")
+        needed = [self.flow(state), self.enthalpy_flow(state), state.temperature]
+        return Smoothing.of(
+            state, [*needed, *state.mole_frac_comp.values(), *state.mole_frac_phase_comp.values()]
+        )
+
+    def saturate(self, state: Any, smoothing: Smoothing) -> Any:
+        """Let a state block of our own sit exactly on its phase boundary, at any flow.
+
+        Returns its equilibrium temperature, which is left free, or None if it has none.
+        """
+        make_exact(state)
+        for name, var in state.define_state_vars().items():
+            if "flow" in name:
+                var.setlb(None)
+                var.setub(None)
+        if isinstance(state.component("flow_mol_phase_comp"), Var):
+            self._close_phases(state)
+        return smoothing.remove(state)
+
+    def _close_phases(self, state: Any) -> None:
+        """Fractions that are defined from a phase's flows stop summing to 1 when it has none."""
+        state.phase_closure = Constraint(self.phases)
+        for phase in self.phases:
+            first = state.mole_frac_phase_comp[phase, self.volatiles[0]]
+            defining = ComponentSet([first, *state.flow_mol_phase_comp[phase, :]])
+            for constraint in state.component_data_objects(Constraint, active=True):
+                if ComponentSet(identify_variables(constraint.expr)) == defining:
+                    constraint.deactivate()
+                    state.phase_closure[phase] = sum(state.mole_frac_phase_comp[phase, :]) == 1
+                    break
+
+
+def _cancel(expression: Any, factor: Any) -> Any:
+    """The expression without this factor, or None if it is not a product that holds it."""
+    if expression is factor:
+        return 1
+    if getattr(expression, "is_named_expression_type", bool)():
+        return _cancel(expression.expr, factor)
+    if isinstance(expression, pe.ProductExpression):
+        for inner, other in (expression.args, expression.args[::-1]):
+            if (rest := _cancel(inner, factor)) is not None:
+                return rest * other
+    return None
+
+
+def build_states(package: Any, arguments: Any, *index: Any, defined: bool = False, doc: str = "") -> Any:
+    """State blocks in phase equilibrium."""
+    arguments = dict(arguments) | {"has_phase_equilibrium": True, "defined_state": defined}
+    return package.build_state_block(*index, doc=doc, **arguments)
+
+
+def make_exact(state: Any) -> None:
+    """Sharpen a state block of our own, and let its phases vanish without meeting a bound."""
+    sharpen_vle(state)
+    ports = state.define_state_vars()
+    for var in state.component_objects(Var):
+        if var.local_name.startswith(("flow_", "phase_frac")) and var.local_name not in ports:
+            var.setlb(None)
+            var.setub(None)

@@ -1,0 +1,153 @@
+"""Builds the tray-by-tray counterpart of a shortcut column in its flowsheet."""
+
+from typing import Any
+
+from idaes.core.util.exceptions import ConfigurationError, InitializationError
+from idaes.models_extra.column_models import TrayColumn
+from idaes.models_extra.column_models.condenser import TemperatureSpec
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Constraint, Objective, Var
+
+from ..properties.flash import Streams
+from ..properties.smoothing import sharpen_vle
+from ..unit_models.initializer import explained
+from ..unit_models.specifications import state_variables
+from .equipment import Equipment
+from .initializer import TrayColumnInitializer
+from .layout import Counterpart, Layout
+from .network import Network
+from .stages import solve_stages
+
+__all__ = ["build_rigorous", "replace_with_rigorous"]
+
+#: IDAES's partial condenser always splits off a liquid distillate. This reflux ratio leaves it none.
+_ALL_REFLUX = 1e10
+
+
+def build_rigorous(column: Any, name: str | None = None) -> Any:
+    """Add a converged tray-by-tray counterpart of a solved shortcut column to its flowsheet.
+
+    It has whole trays, and the shortcut's feed, pressures, reflux ratio and distillate rate.
+    Its feed, reflux ratio and boilup ratio are fixed, so the flowsheet stays square.
+
+    Args:
+        column: A solved shortcut column.
+        name: Its name in the flowsheet; by default the column's, with ``_rigorous`` added.
+
+    Returns:
+        The new block: for a two-product column, a stock ``TrayColumn``.
+    """
+    layout = Layout.of(Counterpart(column))
+    parent = column.parent_block()
+    name = name or f"{column.parent_component().local_name}_rigorous"
+    if hasattr(parent, name):
+        raise ConfigurationError(f"{parent.name} already has something named {name!r}: choose another name.")
+    with explained(column):
+        network = layout.network()
+        profile = solve_stages(layout.source.flash, network)
+    rigorous = _tray_column(layout)
+    parent.add_component(name, rigorous)
+    try:
+        sharpen_vle(rigorous)
+        _specify(rigorous, layout.source, network, profile)
+        TrayColumnInitializer().initialize(rigorous, _profile=profile)
+    except InitializationError:
+        parent.del_component(rigorous)
+        raise
+    return rigorous
+
+
+def _shared_options(source: Counterpart) -> dict[str, Any]:
+    config = source.column.config
+    saturated = not (source.is_partial or source.column._is_subcooled)
+    return {
+        "property_package": config.property_package,
+        "property_package_args": dict(config.property_package_args),
+        "condenser_type": config.condenser_type,
+        "condenser_temperature_spec": TemperatureSpec.atBubblePoint
+        if saturated
+        else TemperatureSpec.customTemperature,
+        "has_pressure_change": abs(source.value("reboiler_pressure") / source.value("condenser_pressure") - 1)
+        > 1e-9,
+    }
+
+
+def _tray_column(layout: Layout) -> Any:
+    return TrayColumn(
+        number_of_trays=layout.trays, feed_tray_location=layout.feed_tray, **_shared_options(layout.source)
+    )
+
+
+def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Streams) -> None:
+    """Fix the new column so that this profile is its solution."""
+    time, condenser = rigorous.flowsheet().time, rigorous.condenser
+    for t in time:
+        equipment = Equipment(rigorous, t)
+        for new, old in zip(
+            state_variables(equipment.feed_state), state_variables(source.column.feed_state[t]), strict=True
+        ):
+            new.fix(old.value, skip_validation=True)
+        equipment.fix(network, profile)
+    if not source.is_partial:
+        condenser.reflux_ratio.fix(source.reflux_ratio)
+        if source.column._is_subcooled:
+            condenser.control_volume.properties_out[:].temperature.fix(float(profile.temperature[0]))
+        return
+    condenser.reflux_ratio.fix(_ALL_REFLUX)
+    rigorous.reflux_ratio = Var(doc="Reflux over vapour distillate")
+    rigorous.reflux_ratio.fix(source.reflux_ratio)
+    mixture = source.flash.mixture
+
+    @rigorous.Constraint(time)
+    def reflux_ratio_equation(b: Any, t: float) -> Any:
+        liquid, vapor = (
+            mixture.phase_flow(b.condenser.control_volume.properties_out[t], p) for p in mixture.phases
+        )
+        return liquid == b.reflux_ratio * vapor
+
+
+def replace_with_rigorous(column: Any, name: str | None = None) -> Any:
+    """Put a converged tray-by-tray column in a shortcut column's place, and return it.
+
+    The column's arcs move to the new one, expanded or not, and the shortcut column is deactivated.
+    Its variables keep their values but no longer follow the flowsheet, so those that the rest of
+    the model uses, such as its costs, are fixed. The arguments are those of ``build_rigorous``.
+    """
+    rigorous = build_rigorous(column, name)
+    for t in column.flowsheet().time:
+        old, new = column.feed_state[t], rigorous.feed_tray.properties_in_feed[t]
+        for before, after in zip(state_variables(old), state_variables(new), strict=True):
+            # The new column has no q to fix, so it keeps the feed's temperature instead.
+            thermal = before.parent_component().local_name in ("temperature", "enth_mol")
+            after.fixed = before.fixed or (thermal and column.q[t].fixed)
+    for port, new_port in _ports(column, rigorous).items():
+        for arc in list(column.component(port).arcs()):
+            _move(arc, column.component(port), new_port)
+    column.deactivate()
+    _fix_what_is_still_used(column)
+    return rigorous
+
+
+def _ports(column: Any, rigorous: Any) -> dict[str, Any]:
+    condenser = rigorous.condenser
+    distillate = condenser.vapor_outlet if column._has_partial_condenser else condenser.distillate
+    ports = {"feed": rigorous.feed, "distillate": distillate, "bottoms": rigorous.reboiler.bottoms}
+    return ports | {name: rigorous.component(name) for name in column._PRODUCTS if name not in ports}
+
+
+def _move(arc: Any, old: Any, new: Any) -> None:
+    ends = [new if port is old else port for port in arc.ports]
+    arc.set_value({"source": ends[0], "destination": ends[1]} if arc.directed else {"ports": ends})
+    if arc.expanded_block is not None:
+        for member in new.vars:
+            for index, equality in arc.expanded_block.component(f"{member}_equality").items():
+                equality.set_value(ends[0].vars[member][index] == ends[1].vars[member][index])
+
+
+def _fix_what_is_still_used(column: Any) -> None:
+    own = ComponentSet(column.component_data_objects(Var))
+    for item in column.model().component_data_objects((Constraint, Objective), active=True):
+        for var in identify_variables(item.expr, include_fixed=False):
+            if var in own:
+                var.fix(skip_validation=True)

@@ -1,0 +1,221 @@
+"""Reads a block of IDAES's Trays, Condenser and Reboilers as a network of stages, and writes it back."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+from idaes.models_extra.column_models.condenser import CondenserData, CondenserType, TemperatureSpec
+from idaes.models_extra.column_models.reboiler import ReboilerData
+from idaes.models_extra.column_models.tray import TrayData
+from idaes.models_extra.column_models.tray_column import TrayColumnData
+from pyomo.environ import Var, value
+from pyomo.network import Arc
+
+from .._numerics.search import ANY, FRACTION, POSITIVE
+from ..properties.flash import Flash, Streams
+from ..properties.states import Mixture
+from ..unit_models.specifications import Handle
+from .network import Network, Routes
+
+_INLET_STATES = {"liq_in": "properties_in_liq", "vap_in": "properties_in_vap", "feed": "properties_in_feed"}
+#: For each outlet port: whether it takes vapour, and what share of its phase.
+_OUTLETS = {
+    "reflux": (False, lambda unit: unit.reflux_split_fraction),
+    "vapor_reboil": (True, lambda unit: 1),
+    "liq_out": (False, lambda unit: 1 - getattr(unit, "liq_side_sf", 0)),
+    "vap_out": (True, lambda unit: 1 - getattr(unit, "vap_side_sf", 0)),
+    "liq_side_draw": (False, lambda unit: unit.liq_side_sf),
+    "vap_side_draw": (True, lambda unit: unit.vap_side_sf),
+}
+
+
+@dataclass(frozen=True)
+class _Link:
+    source: int
+    target: int
+    is_vapor: bool
+    share: Any
+    #: The state blocks of the inlet, by time.
+    states: Any
+    sets_pressure: bool
+
+
+def _loose_variable(name: str) -> Any:
+    """A variable that is on no model: a handle that IDAES has no variable for."""
+    var = Var(name=name)
+    var.construct()
+    return var
+
+
+def _stages_of(column: Any) -> dict[str, Any]:
+    if isinstance(column, TrayColumnData):
+        trays = [*column.rectification_section.values(), column.feed_tray, *column.stripping_section.values()]
+        numbered = {f"tray {number}": tray for number, tray in enumerate(trays, 1)}
+        return {"the condenser": column.condenser, **numbered, "the reboiler": column.reboiler}
+    if not hasattr(column, "_stages"):
+        raise TypeError(f"{column.name} is a {type(column).__name__}: pass a TrayColumn.")
+    return column._stages()
+
+
+class Equipment:
+    """A tray column at one time. Its stages run from the condenser, in the direction of the liquid."""
+
+    def __init__(self, column: Any, time: float) -> None:
+        stages = _stages_of(column)
+        self.names, self.units, self.time = list(stages), list(stages.values()), time
+        self.condenser = self.units[0]
+        self.reboilers = {i: unit for i, unit in enumerate(self.units) if isinstance(unit, ReboilerData)}
+        self.outlets = [
+            (unit if isinstance(unit, TrayData) else unit.control_volume).properties_out[time]
+            for unit in self.units
+        ]
+        numbers = {id(unit): number for number, unit in enumerate(self.units)}
+        self.links = [
+            self._link(arc, numbers) for arc in column.component_data_objects(Arc, descend_into=False)
+        ]
+        self.feed_stage = numbers[id(column.feed_tray)]
+        self.feed_state = column.feed_tray.properties_in_feed[time]
+        self.is_partial = self.condenser.config.condenser_type == CondenserType.partialCondenser
+        self.is_saturated = self.condenser.config.temperature_spec == TemperatureSpec.atBubblePoint
+        #: A partial condenser's vapour fraction, or a total one's subcooling.
+        self.cooling = _loose_variable("condenser temperature")
+        self.cooling.set_value(0)
+
+    @staticmethod
+    def _link(arc: Any, numbers: dict[int, int]) -> _Link:
+        source, target = arc.source.parent_block(), arc.destination.parent_block()
+        is_vapor, share = _OUTLETS[arc.source.local_name]
+        port = arc.destination.local_name
+        states = (
+            target.control_volume.properties_in if port == "inlet" else target.component(_INLET_STATES[port])
+        )
+        sets_pressure = port in ("liq_in", "inlet") and not isinstance(target, CondenserData)
+        return _Link(numbers[id(source)], numbers[id(target)], is_vapor, share(source), states, sets_pressure)
+
+    def _pressure_handle(self, stage: int) -> Any:
+        """The stage's pressure if that is what the user gave, else its pressure change if it has one."""
+        change, pressure = self.units[stage].component("deltaP"), self.outlets[stage].pressure
+        if stage == 0 or (change is not None and pressure.fixed and not change[self.time].fixed):
+            return pressure
+        return None if change is None else change[self.time]
+
+    def handles(self) -> list[Handle]:
+        """The variables that determine the network, with a start for each."""
+        top = self.outlets[0].pressure
+        handles = [
+            Handle(self.condenser.reflux_ratio, POSITIVE, (2,)),
+            *(Handle(reboiler.boilup_ratio, POSITIVE, (2,)) for reboiler in self.reboilers.values()),
+            Handle(top, POSITIVE, (self.feed_state.pressure.value,)),
+        ]
+        if not self.is_saturated:
+            handles.append(
+                Handle(self.cooling, *((FRACTION, (0.2,)) if self.is_partial else (POSITIVE, (5,))))
+            )
+        for stage, unit in enumerate(self.units[1:], 1):
+            heat = (
+                unit.heat_duty[self.time]
+                if isinstance(unit, TrayData) and unit.config.has_heat_transfer
+                else None
+            )
+            handles += [
+                Handle(var, ANY, (0,)) for var in (self._pressure_handle(stage), heat) if var is not None
+            ]
+            draws = (unit.component(name) for name in ("liq_side_sf", "vap_side_sf"))
+            handles += [Handle(var, FRACTION, (0.05,)) for var in draws if var is not None]
+        return handles
+
+    def _pressures(self) -> np.ndarray:
+        above = {link.target: link.source for link in self.links if link.sets_pressure}
+        pressures = np.empty(len(self.units))
+        for stage, unit in enumerate(self.units):
+            given = self._pressure_handle(stage)
+            if given is self.outlets[stage].pressure:
+                pressures[stage] = given.value
+            else:  # IDAES subtracts a tray's deltaP, but adds a reboiler's
+                change = 0 if given is None else given.value * (-1 if isinstance(unit, TrayData) else 1)
+                pressures[stage] = pressures[above[stage]] + change
+            if pressures[stage] <= 0:
+                raise InitializationError(
+                    f"the pressure of {self.names[stage]} would be {pressures[stage]:.6g}"
+                )
+        return pressures
+
+    def network(self, feed: Streams) -> Network:
+        """The network at the handles' present values."""
+        routes: tuple[Routes, Routes] = ({}, {})
+        for link in self.links:
+            routes[link.is_vapor][link.source, link.target] = value(link.share)
+        heat, subcooling = np.zeros((2, len(self.units)))
+        for stage, unit in enumerate(self.units):
+            if isinstance(unit, TrayData) and unit.config.has_heat_transfer:
+                heat[stage] = unit.heat_duty[self.time].value
+        subcooling[0] = 0 if self.is_partial else self.cooling.value
+        ratios = {stage: reboiler.boilup_ratio.value for stage, reboiler in self.reboilers.items()}
+        exchangers = {0: self.cooling.value if self.is_partial else 0.0} | {
+            s: r / (1 + r) for s, r in ratios.items()
+        }
+        return Network(
+            self.names, self._pressures(), *routes, feed, self.feed_stage, heat, exchangers, subcooling
+        )
+
+    def adopt(self, profile: Streams) -> None:
+        """Set the boilup ratios and the condenser's vapour fraction, where free, to a solved profile's."""
+        for stage, reboiler in self.reboilers.items():
+            if not reboiler.boilup_ratio.fixed:
+                reboiler.boilup_ratio.set_value(float(profile.vapor[stage] / profile.liquid[stage]))
+        if not self.is_saturated:
+            self.cooling.set_value(
+                float((profile.vapor_fraction if self.is_partial else profile.subcooling)[0])
+            )
+
+    def fix(self, network: Network, profile: Streams) -> None:
+        """Fix the pressures, boilup ratios and side draws at those of a solved network of the same stages."""
+        self.adopt(profile)
+        self.outlets[0].pressure.fix(float(network.pressure[0]))
+        for reboiler in self.reboilers.values():
+            reboiler.boilup_ratio.fix()
+        for link in self.links:
+            unit = self.units[link.target]
+            if link.sets_pressure and unit.config.has_pressure_change:
+                rise = float(network.pressure[link.target] - network.pressure[link.source])
+                unit.deltaP[self.time].fix(-rise if isinstance(unit, TrayData) else rise)
+
+    def results(self, mixture: Mixture) -> dict[str, float]:
+        """The flows and duties of the condenser and reboilers, from the model's present values."""
+        results = {}
+        for stage in (0, *self.reboilers):
+            state, name = self.outlets[stage], f"{self.names[stage]}'s"
+            flows = np.array([value(mixture.flow(state, j)) for j in mixture.components])
+            results[f"{name} duty"] = self.units[stage].heat_duty[self.time].value
+            results[f"{name} flow"] = flows.sum()
+            # Measured against the whole stream, so that a trace does not count.
+            results |= {
+                f"{name} share of {j}": 1 + x
+                for j, x in zip(mixture.components, flows / flows.sum(), strict=True)
+            }
+        return results
+
+    def write(
+        self, flash: Flash, network: Network, profile: Streams, only: Container[Any] | None = None
+    ) -> None:
+        """Give the model a solved profile: all of it, or the duties and ``only`` some state blocks."""
+        duties = network.duties(profile)
+        for stage in network.exchangers:
+            if not (duty := self.units[stage].heat_duty[self.time]).fixed:
+                duty.set_value(float(duties[stage]))
+        stages = [i for i, state in enumerate(self.outlets) if only is None or state in only]
+        if stages:
+            flash.write(profile[stages], [self.outlets[i] for i in stages])
+        if links := [link for link in self.links if only is None or link.states[self.time] in only]:
+            sources, is_vapor = (
+                profile[[link.source for link in links]],
+                np.array([link.is_vapor for link in links]),
+            )
+            totals = np.where(is_vapor, sources.vapor, sources.liquid) * [value(link.share) for link in links]
+            flows = np.where(is_vapor[:, None], sources.y, sources.x) * totals[:, None]
+            inlets = flash(flows, is_vapor.astype(float), sources.pressure, sources.subcooling, near=sources)
+            flash.write(inlets, [link.states[self.time] for link in links])
+        if only is None or self.feed_state in only:
+            flash.write(network.feed, [self.feed_state])

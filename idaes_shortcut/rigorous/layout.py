@@ -1,0 +1,150 @@
+"""The whole trays that stand for a solved shortcut column."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Constraint, Var
+
+from .._numerics.system import System, residual
+from ..properties.flash import Flash, Streams
+from ..unit_models.base import ShortcutColumnData
+from .network import Network, Specification, countercurrent
+
+MOST_STAGES = 2000
+
+
+def require_solved(column: Any) -> None:
+    """Refuse anything but a shortcut column whose equations hold."""
+    if not isinstance(column, ShortcutColumnData):
+        raise TypeError(
+            f"{getattr(column, 'name', column)} is not a shortcut column: pass one, such as a FUGColumn."
+        )
+    constraints = [
+        c for c in column.component_data_objects(Constraint, descend_into=False) if c.equality and c.active
+    ]
+    system = System(
+        [residual(c) for c in constraints], (v for v in column.component_data_objects(Var) if v.fixed)
+    )
+    if not system.errors(system.tape.read()).max() < 1e-3:
+        raise ValueError(
+            f"{column.name} is not solved for its present specifications: initialize or solve it first."
+        )
+
+
+def whole(stages: float) -> int:
+    """Rounded up, but not for a solver's error in a whole number."""
+    return ceil(stages - 1e-4)
+
+
+class Counterpart:
+    """What a rigorous column takes over from a shortcut column."""
+
+    def __init__(self, column: Any, time: float | None = None) -> None:
+        require_solved(column)
+        self.column = column
+        self.time = t = column.flowsheet().time.first() if time is None else time
+        self.flash = Flash(column.config.property_package, column.config.property_package_args)
+        self.feed = self.flash.read(column.feed_state[t])
+        self.is_partial = column._has_partial_condenser
+        self.subcooling = self.value("condenser_subcooling") if column._is_subcooled else 0.0
+        self.reflux_ratio = self.value("reflux_ratio")
+
+    def value(self, name: str) -> float:
+        return self.column.component(name)[self.time].value
+
+    def condenser(self, reflux_ratio: float) -> tuple[float, float]:
+        """The share of the condenser's liquid that is reflux, and its vapour fraction."""
+        return (1.0, 1 / (reflux_ratio + 1)) if self.is_partial else (reflux_ratio / (reflux_ratio + 1), 0.0)
+
+    def pressures(self, count: int) -> np.ndarray:
+        if count > MOST_STAGES:
+            raise ValueError(
+                f"{self.column.name} has {count} stages, and the limit is {MOST_STAGES}: raise the reflux."
+            )
+        return np.linspace(self.value("condenser_pressure"), self.value("reboiler_pressure"), count)
+
+    def product_rate(self, network: Network, name: str, stage: int) -> Specification:
+        return network.product_specification(
+            {stage: 1.0}, self.value(f"{name}_to_feed") * self.feed.flows.sum()
+        )
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Whole stages, counted as the shortcut columns count them, at a reflux ratio."""
+
+    source: Counterpart
+    stages: int
+    feed_stage: int
+    reflux_ratio: float
+
+    @classmethod
+    def of(cls, source: Counterpart) -> "Layout":
+        design = cls(source, 0, 0, source.reflux_ratio)
+        stages = source.value("number_of_stages")
+        return design.resized(whole(stages), round(source.value("feed_stage")))
+
+    @property
+    def fewest_stages(self) -> int:
+        """IDAES's TrayColumn needs a tray above the feed tray and a tray below it."""
+        return 4 + self.source.is_partial
+
+    @property
+    def feed_stages(self) -> range:
+        return range(2 + self.source.is_partial, self.stages - 1)
+
+    @property
+    def trays(self) -> int:
+        return self.stages - 1 - self.source.is_partial
+
+    @property
+    def feed_tray(self) -> int:
+        return self.feed_stage - self.source.is_partial
+
+    @property
+    def products(self) -> dict[str, int]:
+        return {"distillate": 0, "bottoms": self.trays + 1}
+
+    def resized(self, stages: int, feed_stage: int) -> "Layout":
+        """The nearest layout to this that a TrayColumn can have."""
+        larger = replace(self, stages=max(stages, self.fewest_stages))
+        return replace(larger, feed_stage=min(max(feed_stage, larger.feed_stages[0]), larger.feed_stages[-1]))
+
+    def notes(self) -> list[str]:
+        """Says so if a TrayColumn cannot follow the shortcut column."""
+        wanted = whole(self.source.value("number_of_stages")), round(self.source.value("feed_stage"))
+        if wanted == (self.stages, self.feed_stage):
+            return []
+        return [
+            f"A TrayColumn needs a tray above and below its feed tray, so it has {self.stages} stages with the "
+            f"feed on stage {self.feed_stage}, not {wanted[0]} with the feed on {wanted[1]}."
+        ]
+
+    def network(self) -> Network:
+        """The stages, at the shortcut column's distillate rate."""
+        source, count = self.source, self.trays + 2
+        pressures, (liquid, vapor) = source.pressures(count), countercurrent(range(count))
+        liquid[0, 1], vapor_fraction = source.condenser(self.reflux_ratio)
+        names = ["the condenser", *(f"tray {i}" for i in range(1, count - 1)), "the reboiler"]
+        subcooling = np.r_[source.subcooling, np.zeros(count - 1)]
+        network = Network(
+            names,
+            pressures,
+            liquid,
+            vapor,
+            source.feed,
+            self.feed_tray,
+            np.zeros(count),
+            {0: vapor_fraction},
+            subcooling,
+        )
+        return network.specify(count - 1, source.product_rate(network, "distillate", 0))
+
+    def stretch(self, other: "Layout", profile: Streams) -> Streams:
+        """A start for these stages from another layout's profile, section by section."""
+        ends = [
+            [0, 1, x.feed_tray - 1, x.feed_tray, x.feed_tray + 1, x.trays, x.trays + 1] for x in (self, other)
+        ]
+        return profile[np.rint(np.interp(np.arange(self.trays + 2), *ends)).astype(int)]

@@ -1,0 +1,92 @@
+"""Equilibrium stages and the streams between them: what the stage solver solves."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from .._numerics.tape import Array
+from ..properties.flash import Streams
+
+#: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
+Routes = dict[tuple[int, int], float]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """A weighted sum of the flows that leave some stages, and the value that it must have.
+
+    A weight is one number for all components, or one for each.
+    """
+
+    liquid: dict[int, float | Array] = field(default_factory=dict)
+    vapor: dict[int, float | Array] = field(default_factory=dict)
+    value: float = 0.0
+
+
+@dataclass(frozen=True)
+class Network:
+    """Linked stages. Whatever is not routed to another stage is a product."""
+
+    names: list[str]
+    pressure: Array
+    liquid_routes: Routes
+    vapor_routes: Routes
+    feed: Streams
+    feed_stage: int
+    #: Heat put into each stage. Not read for a condenser or reboiler that has its duty free.
+    heat: Array
+    #: The stages with their duty free: each has a vapour fraction or a specification in its place.
+    exchangers: dict[int, float | Specification]
+    subcooling: Array | float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def specify(self, stage: int, specification: float | Specification) -> "Network":
+        return replace(self, exchangers=self.exchangers | {stage: specification})
+
+    def balances(self) -> tuple[sparse.coo_array, sparse.coo_array]:
+        """Matrices that turn what leaves each stage as liquid, and as vapour, into its net inflow."""
+        matrices = []
+        for routes in (self.liquid_routes, self.vapor_routes):
+            sources, targets = np.array([*routes, *((i, i) for i in range(len(self)))]).T
+            matrices.append(sparse.coo_array(([*routes.values(), *[-1.0] * len(self)], (targets, sources))))
+        return matrices[0], matrices[1]
+
+    def product(self, profile: Streams, stage: int) -> Array:
+        """Component flows that leave the network from a stage."""
+        liquid, vapor = self.product_shares(stage)
+        return (
+            liquid * profile.liquid[stage] * profile.x[stage]
+            + vapor * profile.vapor[stage] * profile.y[stage]
+        )
+
+    def product_shares(self, stage: int) -> tuple[float, float]:
+        """The shares of a stage's liquid and of its vapour that leave the network."""
+        liquid, vapor = (
+            1 - sum(share for (source, _), share in routes.items() if source == stage)
+            for routes in (self.liquid_routes, self.vapor_routes)
+        )
+        return liquid, vapor
+
+    def product_specification(self, weights: dict[int, float | Array], value: float) -> Specification:
+        """Specifies a weighted sum of the products of these stages."""
+        shares = {stage: self.product_shares(stage) for stage in weights}
+        return Specification(
+            *({s: w * shares[s][phase] for s, w in weights.items()} for phase in (0, 1)), value=value
+        )
+
+    def duties(self, profile: Streams) -> Array:
+        """The heat that each stage takes in."""
+        liquid, vapor = self.balances()
+        duties = -liquid @ (profile.liquid * profile.liquid_enthalpy) - vapor @ (
+            profile.vapor * profile.vapor_enthalpy
+        )
+        duties[self.feed_stage] -= self.feed.enthalpy_flow[0]
+        return duties
+
+
+def countercurrent(stages: range) -> tuple[Routes, Routes]:
+    """Liquid down and vapour up between consecutive stages."""
+    return {(i, i + 1): 1.0 for i in stages[:-1]}, {(i + 1, i): 1.0 for i in stages[:-1]}

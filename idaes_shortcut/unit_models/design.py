@@ -1,0 +1,192 @@
+"""What the two-product columns that are designed from their limiting conditions share."""
+
+from typing import Any
+
+import numpy as np
+from idaes.core.util.math import smooth_max
+from pyomo.environ import log, value
+
+from .. import methods
+from .._numerics.search import FRACTION
+from ..properties.flash import Flash
+from . import options
+from .base import Goals
+from .specifications import Handle
+from .two_product import TwoProductColumnData
+from .underwood import UnderwoodPinch
+from .volatility import VOLATILITY_MEAN, MeanVolatilityData
+
+#: Stands for a minimum reflux of zero, of which ``reflux_factor`` could not be a multiple.
+_NO_REFLUX = 1e-4
+
+
+class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
+    """Minimum stages and minimum reflux. A subclass gives the stages at a reflux between them."""
+
+    _SPECIFIABLE = tuple(n.replace("feed_stage", "reflux_factor") for n in TwoProductColumnData._SPECIFIABLE)
+    _REPORTED = ("minimum_reflux_ratio", "minimum_stages", "feed_stage", *TwoProductColumnData._REPORTED)
+
+    CONFIG = TwoProductColumnData.CONFIG()
+    CONFIG.declare("volatility_mean", VOLATILITY_MEAN)
+
+    def _build_column(self) -> None:
+        light, heavy = options.keys(self, "light_key", "heavy_key")
+        self._add_sections()
+        self._add_key_recoveries(light, heavy)
+        self._add_volatilities()
+        self.minimum_stages = self._variable("Stages at total reflux", start=5, bounds=(0, None))
+        self._add_total_reflux()
+        self._add_minimum_reflux()
+        self._add_stages()
+
+    def _log_split(self, t: float) -> tuple[Any, Any]:
+        """ln(d / b) of the light key and of the heavy key."""
+        light, heavy = self.light_key_recovery[t], self.heavy_key_recovery[t]
+        return log(light) - log(1 - light), log(1 - heavy) - log(heavy)
+
+    def _add_total_reflux(self) -> None:
+        @self.Constraint(self._time)
+        def fenske_equation(b: Any, t: float) -> Any:
+            light, heavy = b._log_split(t)
+            return b.minimum_stages[t] * b.log_volatility[t, b._keys[0]] == light - heavy
+
+    def _pinch(self) -> Any:
+        return UnderwoodPinch(light_key=self._keys[0], heavy_key=self._keys[1])
+
+    def _add_minimum_reflux(self) -> None:
+        self.pinch = self._pinch()
+        self.pinch.define(
+            lambda b, t, j: b.feed_mole_frac[t, j], lambda b, t: 1 - b.q[t], lambda b, t, j: b._recovery(t, j)
+        )
+        self.pinch_reflux_ratio = self._variable(
+            "Internal minimum reflux ratio, negative for a very easy split"
+        )
+        self.minimum_reflux_ratio = self._variable("Reflux ratio with infinite stages", bounds=(0, None))
+        self.reflux_factor = self._variable("Reflux ratio over its minimum", start=1.3, bounds=(0, None))
+        self.excess_reflux = self._variable("Gilliland's (R - Rmin) / (R + 1)", start=0.15, bounds=(1e-10, 1))
+
+        @self.Constraint(self._time)
+        def pinch_reflux_equation(b: Any, t: float) -> Any:
+            return (b.pinch_reflux_ratio[t] + 1) * b.pinch.product[t] == b.pinch.minimum_vapor[t]
+
+        @self.Constraint(self._time)
+        def minimum_reflux_equation(b: Any, t: float) -> Any:
+            positive = smooth_max(b.pinch_reflux_ratio[t], _NO_REFLUX, _NO_REFLUX / 10)
+            return b.minimum_reflux_ratio[t] * b._reflux_gain(t) == positive
+
+        @self.Constraint(self._time)
+        def reflux_factor_equation(b: Any, t: float) -> Any:
+            return b.reflux_ratio[t] == b.reflux_factor[t] * b.minimum_reflux_ratio[t]
+
+        @self.Constraint(self._time)
+        def excess_reflux_equation(b: Any, t: float) -> Any:
+            reflux = b.internal_reflux_ratio[t]
+            return b.excess_reflux[t] * (reflux + 1) == reflux - b.pinch_reflux_ratio[t]
+
+    def _add_stages(self) -> None:
+        """Add the equations for ``number_of_stages`` and ``feed_stage``."""
+        raise NotImplementedError
+
+    def _handles(self, t: float) -> list[Handle]:
+        recoveries = self.light_key_recovery[t], self.heavy_key_recovery[t]
+        # The two must sum to more than 1.
+        room = min((r.value for r in recoveries if r.fixed and 0 < r.value < 1), default=1)
+        starts = tuple(1 - loss * room for loss in (0.03, 0.25, 0.001))
+        handles = [Handle(recovery, FRACTION, starts) for recovery in recoveries]
+        return [*handles, Handle(self.excess_reflux[t], FRACTION, (0.15, 0.5, 0.15)), *super()._handles(t)]
+
+    def _switches(self) -> list[Any]:
+        return self.pinch.switches()
+
+    def _is_stale(self, t: float) -> bool:
+        return self.pinch.is_stale(t)
+
+    def _estimate(self, t: float, flash: Flash, goal: Goals) -> None:
+        z = self._estimate_feed(t, flash)
+        self._require_keys(z)
+        self._check_enrichment(t, z, goal)
+        recoveries = self.light_key_recovery[t].value, self.heavy_key_recovery[t].value
+        up, alpha = self._first_split(t, flash), np.zeros_like(z)
+        for _ in range(20):
+            up[self._key_indices] = recoveries[0], 1 - recoveries[1]
+            self._settle_split(t, flash, up)
+            last, alpha = alpha, self._update_volatilities(t)
+            if np.allclose(alpha, last, rtol=1e-3):
+                break
+            up = methods.hengstebeck_distribution(alpha, *self._key_indices, *recoveries)
+        self._guess(
+            "minimum_stages", t, methods.fenske_minimum_stages(alpha[self._key_indices[0]], *recoveries)
+        )
+        self.pinch.estimate(t)
+        least = value(self.pinch.minimum_vapor[t] / self.pinch.product[t]) - 1
+        if least <= -1:
+            raise ValueError(
+                "the split is so easy that it needs no vapour: raise the recoveries, or warm the feed"
+            )
+        self._guess("pinch_reflux_ratio", t, least)
+        self._suggest_reflux(t, least, goal)
+        excess = self.excess_reflux[t].value
+        self._guess("reflux_ratio", t, (least + excess) / (1 - excess) / value(self._reflux_gain(t)))
+        self._settle(t, flash, {"top_vapor": self.condenser_pressure})
+
+    def _first_split(self, t: float, flash: Flash) -> np.ndarray:
+        """Shares to the distillate that keep a gas out of the bottoms, where it might have no bubble point."""
+        dew = flash(self._values("feed_mole_frac", t), 1, value(self.mean_pressure[t]))
+        return (dew.k[0] > dew.k[0, self._key_indices].mean()).astype(float)
+
+    def _check_enrichment(self, t: float, z: np.ndarray, goal: Goals) -> None:
+        for name, key, index in zip(("distillate", "bottoms"), self._keys, self._key_indices, strict=True):
+            wanted = goal(self.component(f"{name}_mole_frac")[t, key])
+            if wanted is not None and len(z) == 2 and wanted <= z[index]:
+                raise ValueError(
+                    f"{name}_mole_frac of {key}, {wanted:.6g}, is not above the feed's, {z[index]:.6g}: "
+                    "the feed is already that pure, so raise it"
+                )
+
+    def _suggest_reflux(self, t: float, least: float, goal: Goals) -> None:
+        """Start the search for the reflux at what the user asked for, where that is feasible."""
+        if goal(self.reflux_factor[t]) is not None:
+            reflux = max(least, 0) * (goal(self.reflux_factor[t]) or 0)
+        else:
+            reflux = (goal(self.reflux_ratio[t]) or 0) * value(self._reflux_gain(t))
+        if reflux > max(least, 0):
+            self._guess("excess_reflux", t, (reflux - least) / (reflux + 1))
+
+    def _check_limits(self, t: float, goal: Goals) -> None:
+        super()._check_limits(t, goal)
+        least = self.minimum_reflux_ratio[t].value
+        if goal(self.reflux_factor[t]) is not None and self.pinch_reflux_ratio[t].value < 10 * _NO_REFLUX:
+            raise ValueError(
+                f"the split is so easy that the minimum reflux ratio comes out as {self.pinch_reflux_ratio[t].value:.3g}, "
+                "and reflux_factor has no meaning: fix reflux_ratio instead"
+            )
+        if (reflux := goal(self.reflux_ratio[t])) is not None and reflux <= least:
+            raise ValueError(
+                _below("reflux_ratio", reflux, least) + ": raise it, or fix reflux_factor instead"
+            )
+        if (stages := goal(self.number_of_stages[t])) is not None and stages <= self.minimum_stages[t].value:
+            below = _below("number_of_stages", stages, self.minimum_stages[t].value)
+            raise ValueError(f"{below}: raise it, or lower the recoveries")
+
+    def _check_design(self, t: float, flash: Flash) -> None:
+        self._check_key_order(t)
+        if self.reflux_ratio[t].value <= 0:
+            raise ValueError(
+                f"reflux_ratio would be {self.reflux_ratio[t].value:.3g}, as the split needs no reflux with "
+                f"{self.number_of_stages[t].value:.3g} stages: fix reflux_ratio instead, or raise the recoveries"
+            )
+        super()._check_design(t, flash)
+
+    def _cautions(self, t: float) -> list[str]:
+        cautions = super()._cautions(t)
+        if (least := self.pinch_reflux_ratio[t].value) < _NO_REFLUX:
+            cautions.append(
+                f"The split is so easy that the minimum reflux ratio comes out as {least:.3g}. "
+                f"minimum_reflux_ratio shows {_NO_REFLUX} in its place, and reflux_factor has no meaning."
+            )
+        return cautions
+
+
+def _below(name: str, given: float, limit: float) -> str:
+    digits = next((d for d in range(2, 8) if round(given, d) != round(limit, d)), 2)
+    return f"{name} {given:.{digits}f} is below the minimum, {limit:.{digits}f}"

@@ -1,0 +1,129 @@
+"""The Fenske-Underwood-Gilliland column."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from idaes.core import declare_process_block_class
+from pyomo.environ import Set, log, units, value
+
+from .. import methods
+from . import options
+from .design import DesignColumnData
+from .gilliland import GILLILAND, gilliland_cautions, gilliland_equation
+from .underwood import UnderwoodPinch
+from .volatility import share_up
+
+__all__ = ["FUGColumn"]  # noqa: F822
+
+
+@declare_process_block_class("FUGColumn")
+class FUGColumnData(DesignColumnData):
+    """Designs a two-product column by Fenske (or Winn), Underwood and Gilliland, as Aspen's DSTWU does."""
+
+    CONFIG = DesignColumnData.CONFIG()
+    CONFIG.declare(
+        "minimum_stages_method",
+        options.choice(
+            "fenske", "winn", description="Winn's method lets volatility change along the column."
+        ),
+    )
+    CONFIG.declare("minimum_reflux_method", options.choice("underwood", description="How to find the pinch."))
+    CONFIG.declare(
+        "nonkey_distribution",
+        options.choice(
+            "total_reflux",
+            "sharp",
+            "underwood",
+            description="How components outside the keys split at minimum reflux: Underwood's cases B, A and C.",
+        ),
+    )
+    CONFIG.declare("gilliland", GILLILAND)
+    CONFIG.declare(
+        "feed_location",
+        options.choice(
+            "fenske", "kirkbride", description="Fenske's ratio of stages, or Kirkbride's correlation."
+        ),
+    )
+
+    @property
+    def _uses_winn(self) -> bool:
+        return self.config.minimum_stages_method == "winn"
+
+    def _power_law(self, t: float, j: str) -> tuple[Any, Any]:
+        """ln β and θ in Winn's K_j = β K_heavy^θ. Fenske's method is the case θ = 1."""
+        if not self._uses_winn:
+            return self.log_volatility[t, j], 1
+        exponent = self.winn_exponent[t, j]
+        return self.log_k_value[t, self._top, j] - exponent * self.log_k_value[
+            t, self._top, self._keys[1]
+        ], exponent
+
+    def _split_at_total_reflux(self, t: float, j: str) -> Any:
+        """ln(d / b) of a component."""
+        log_beta, exponent = self._power_law(t, j)
+        split = self.minimum_stages[t] * log_beta + exponent * self._log_split(t)[1]
+        if self._uses_winn:
+            split += (exponent - 1) * (log(self.bottoms_to_feed[t]) - log(self.distillate_to_feed[t]))
+        return split
+
+    def _add_total_reflux(self) -> None:
+        self.nonkeys = Set(initialize=[j for j in self.volatiles if j not in self._keys])
+        if self._uses_winn:
+            self.winn_exponent = self._variable("θ in K = β K_heavy^θ", by=[self.volatiles])
+
+            @self.Constraint(self._time, self.volatiles)
+            def winn_exponent_equation(b: Any, t: float, j: str) -> Any:
+                own, heavy = (
+                    b.log_k_value[t, "bottoms", k] - b.log_k_value[t, b._top, k] for k in (j, b._keys[1])
+                )
+                return b.winn_exponent[t, j] * heavy == own
+
+        @self.Constraint(self._time)
+        def minimum_stages_equation(b: Any, t: float) -> Any:
+            return b._log_split(t)[0] == b._split_at_total_reflux(t, b._keys[0])
+
+        @self.Constraint(self._time, self.nonkeys)
+        def nonkey_distribution_equation(b: Any, t: float, j: str) -> Any:
+            return b.distillate_recovery[t, j] == share_up(b._split_at_total_reflux(t, j))
+
+    def _pinch(self) -> Any:
+        light, heavy = self._keys
+        return UnderwoodPinch(
+            light_key=light, heavy_key=heavy, nonkey_distribution=self.config.nonkey_distribution
+        )
+
+    def _add_stages(self) -> None:
+        light, heavy = self._keys
+
+        @self.Constraint(self._time)
+        def stages_equation(b: Any, t: float) -> Any:
+            return gilliland_equation(
+                b.number_of_stages[t], b.minimum_stages[t], b.excess_reflux[t], b.config.gilliland
+            )
+
+        @self.Constraint(self._time)
+        def feed_stage_equation(b: Any, t: float) -> Any:
+            stages, above = b.number_of_stages[t], b.feed_stage[t] - 1
+            if b.config.feed_location == "kirkbride":
+                feed = b.feed_mole_frac[t, light], b.feed_mole_frac[t, heavy]
+                impurities = b.bottoms_mole_frac[t, light], b.distillate_mole_frac[t, heavy]
+                return above == (stages - above) * methods.kirkbride_ratio(
+                    *feed, *impurities, b.distillate_to_feed[t], xp=pyo
+                )
+            # The stages from the feed's composition to the distillate's, at total reflux.
+            log_beta, exponent = b._power_law(t, light)
+            rise = log(b.light_key_recovery[t]) - exponent * log(1 - b.heavy_key_recovery[t])
+            rise += (exponent - 1) * log(b.distillate_to_feed[t])
+            return above * b.minimum_stages[t] * log_beta == stages * rise
+
+    def _cautions(self, t: float) -> list[str]:
+        return super()._cautions(t) + gilliland_cautions(
+            {
+                "relative volatility": self.relative_volatility[t, self._keys[0]].value,
+                "minimum reflux ratio": self.pinch_reflux_ratio[t].value,
+                "minimum stages": self.minimum_stages[t].value,
+                "q": self.q[t].value,
+                "pressure in bar": value(units.convert(self.mean_pressure[t], units.bar)),
+                "components": int((self._values("feed_mole_frac", t) > 1e-6).sum()),
+            }
+        )

@@ -1,0 +1,39 @@
+"""Gilliland's correlation in a column: its option, its equation and its range."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from .. import methods
+from . import options
+
+GILLILAND = options.choice(
+    "molokanov", "liddle", "eduljee", description="The fit of Gilliland's correlation."
+)
+
+#: What Gilliland's data covered, after Fermeglia.
+_RANGE = {
+    "relative volatility": (1.11, 4.05),
+    "minimum reflux ratio": (0.53, 9.09),
+    "minimum stages": (3.4, 60.3),
+    "q": (0.28, 1.42),
+    "pressure in bar": (0, 40),
+    "components": (2, 11),
+}
+
+
+def gilliland_equation(stages: Any, minimum_stages: Any, excess_reflux: Any, fit: str) -> Any:
+    return stages - minimum_stages == (stages + 1) * methods.gilliland_ordinate(excess_reflux, fit, xp=pyo)
+
+
+def gilliland_cautions(design: dict[str, float]) -> list[str]:
+    outside = [
+        f"{name} {round(number, 3):.3g} (fitted from {_RANGE[name][0]} to {_RANGE[name][1]})"
+        for name, number in design.items()
+        if not _RANGE[name][0] <= number <= _RANGE[name][1]
+    ]
+    if not outside:
+        return []
+    return [
+        f"The design is outside the range of Gilliland's correlation, with {', '.join(outside)}: check with compare()."
+    ]

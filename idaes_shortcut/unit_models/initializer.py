@@ -1,0 +1,304 @@
+"""Initializes any shortcut column, from any square set of specifications."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import idaes.logger as idaeslog
+import numpy as np
+from idaes.core.initialization import InitializationStatus, ModularInitializerBase
+from idaes.core.util.exceptions import InitializationError
+from pyomo.common.collections import ComponentSet
+from pyomo.environ import Constraint, Var
+
+from .._numerics.search import ANY, search
+from .._numerics.system import System, residual
+from .._numerics.tape import Array
+from ..properties.flash import Flash
+from . import specifications as specs
+from .specifications import Handle, Target
+
+__all__ = ["ShortcutColumnInitializer"]
+
+_log = idaeslog.getLogger("idaes.shortcut")
+_ATTEMPTS = 3
+_MET = 1e-7
+
+
+class ColumnInitializerBase(ModularInitializerBase):
+    """What the initializers of shortcut and tray columns share."""
+
+    CONFIG = ModularInitializerBase.CONFIG()
+
+    def initialize(
+        self,
+        model: Any,
+        initial_guesses: dict[str, float] | None = None,
+        json_file: str | None = None,
+        output_level: int | None = None,
+        exclude_unused_vars: bool = False,
+        **options: Any,
+    ) -> InitializationStatus:
+        """Solve a column, with its feed held at the values that its port has.
+
+        What was fixed and active stays so, and after a failure every value is as it was.
+        The arguments are those of any IDAES Initializer; no guess is needed.
+        """
+        for column in model.values() if model.is_indexed() else [model]:
+            self._update_summary(column, "status", InitializationStatus.Failed)
+            self._local_logger_level = output_level
+            try:
+                with specs.guarded(column, list(column.component_data_objects(Var))):
+                    if initial_guesses is not None or json_file is not None:
+                        self.load_initial_guesses(column, initial_guesses, json_file)
+                    cautions = self.initialization_routine(column, **options)
+                self.get_logger(column).info_high("Initialization complete.")
+            finally:
+                self._local_logger_level = None
+            for caution in cautions:
+                _log.warning(f"{column.name}: {caution}")
+            self._update_summary(column, "DoF", 0)
+            self._update_summary(column, "status", InitializationStatus.Ok)
+        return InitializationStatus.Ok
+
+
+class ShortcutColumnInitializer(ColumnInitializerBase):
+    """Initializes a shortcut column. It solves the column's equations itself, so it starts no solver."""
+
+    CONFIG = ColumnInitializerBase.CONFIG()
+
+    def initialization_routine(self, model: Any) -> list[str]:
+        """Solve the column, then what is attached to it. Returns what to warn of."""
+        with explained(model):
+            _Problem(model).solve()
+            for plugin in model.initialization_order:
+                if plugin is not model and plugin.active:
+                    _solve_attachment(plugin)
+        return list(dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t)))
+
+
+@contextmanager
+def explained(column: Any) -> Iterator[None]:
+    """Turns a refusal, by the column or by one of the methods, into an error that names the column."""
+    try:
+        yield
+    except (ValueError, InitializationError) as error:
+        message = str(error)
+        if not message.startswith(column.name):
+            message = f"{column.name}: {message}"
+        raise InitializationError(message.rstrip(".") + ".") from None
+
+
+def _solve_attachment(block: Any) -> None:
+    """Solve a block, such as a costing block, for its own variables."""
+    getattr(block, "check_design", bool)()
+    equations = [residual(c) for c in block.component_data_objects(Constraint, active=True) if c.equality]
+    own = ComponentSet(block.component_data_objects(Var))
+    system = System(equations, [v for v in System(equations).unknowns if v not in own])
+    if system.size != len(system.unknowns):
+        raise InitializationError(
+            f"{block.name} has {len(system.unknowns) - system.size} degrees of freedom, not 0"
+        )
+    point = system.tape.read()
+    point, solved = system.solve(system.propagate(point, np.arange(len(point)) >= system.known.stop))
+    if not solved.all():
+        raise InitializationError(f"the equations of {block.name} have no solution for this design")
+    system.write(point)
+
+
+class _Problem:
+    """A column's equations and the user's specifications, at every time."""
+
+    def __init__(self, column: Any) -> None:
+        self.column, self.time = column, column.flowsheet().time
+        attached = [b for b in column.initialization_order if b is not column]
+        apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
+        self.variables = [v for v in column.component_data_objects(Var) if v not in apart]
+        self.feed = ComponentSet(v for t in self.time for v in specs.state_variables(column.feed_state[t]))
+        constraints = [c for c in column.component_data_objects(Constraint, active=True) if c not in apart]
+        self.equations, extra = self._sort(c for c in constraints if c.equality)
+        for var in self.variables:
+            if var.fixed:
+                specs.require_value(var)
+        self.handles = [h for t in self.time for h in column._handles(t)]
+        self.targets = [Target.of(source) for source in (*self._fixed_results(), *extra)]
+        self._count()
+        self.free = [h for h in self.handles if not h.var.fixed]
+        self.system: System | None = None
+        self.point: Array | None = None
+
+    def _is_ours(self, item: Any) -> bool:
+        """False for what the user has added to the column."""
+        return specs.in_state_block(item) or self.column._is_built_in(item)
+
+    def _sort(self, constraints: Any) -> tuple[list[Any], list[Any]]:
+        """The column's equations, with any that define a variable of the user's; and the user's others."""
+        equations, extra = [], []
+        for constraint in constraints:
+            ours = self._is_ours(constraint) or any(
+                not self._is_ours(v) and v in ComponentSet(self.variables)
+                for v in System([residual(constraint)]).unknowns
+            )
+            (equations if ours else extra).append(constraint)
+        return equations, extra
+
+    def _fixed_results(self) -> list[Any]:
+        inputs = self.feed | ComponentSet([*(h.var for h in self.handles), *self.column._inputs()])
+        return [
+            v
+            for v in self.variables
+            if v.fixed and v not in inputs and self._is_ours(v)
+            and (not specs.in_state_block(v) or specs.is_stream_property(v))
+        ]  # fmt: skip
+
+    def _count(self) -> None:
+        """Check that the column is square, freeing the feed's temperature where that is what was meant."""
+        column = self.column
+
+        def excess() -> int:
+            return len(self.targets) - sum(not h.var.fixed for h in self.handles)
+
+        for t in self.time:
+            given = column.feed_state[t].define_state_vars()
+            thermal = given["temperature" if "temperature" in given else "enth_mol"]
+            if not thermal.fixed and (column.q[t].fixed or excess() >= len(self.time)):
+                self.feed.remove(thermal)
+                self.handles.append(Handle(column.q[t], ANY, (0.5,)))
+                self.targets = [target for target in self.targets if target.source is not column.q[t]]
+        if excess() < 0:
+            self.targets += map(Target.of, specs.outside_constraints(column, self.variables, self.feed))
+        specified = [
+            *(h.var for h in self.handles if h.var.fixed),
+            *(target.source for target in self.targets),
+        ]
+        specs.require_square(column, excess(), specified, column._SPECIFIABLE)
+        for var in column._inputs():
+            if not var.fixed:
+                raise InitializationError(f"{specs.label(var, column)} is not fixed: fix it")
+
+    def solve(self) -> None:
+        column = self.column
+        for t in self.time:
+            column._check_specifications(t)
+        self.goals = {id(t.source): t.goal for t in self.targets if t.source.ctype is Var}
+        self.flash = Flash(column.config.property_package, column.config.property_package_args)
+        for target in self.targets:
+            if target.source.ctype is Var:
+                target.source.unfix()
+        for var in self.feed:
+            var.fixed = True
+        self.defaults = {id(v): v.value for v in self.variables}
+        failures = []
+        for attempt in range(_ATTEMPTS if any(len(h.starts) > 1 for h in self.free) else 1):
+            try:
+                self._attempt([h.start(attempt) for h in self.free])
+                return
+            except (ValueError, InitializationError) as failure:
+                failures.append(failure)
+        raise failures[0]
+
+    def _attempt(self, settings: list[float]) -> None:
+        column = self.column
+        self._restart(settings, suggest=True)
+        settings = [h.var.value for h in self.free]
+        # Which components distribute is settled by the estimate, so it must agree with the final design.
+        for _ in range(4 if self.free else 0):
+            assert self.system is not None and self.point is not None
+            settings, mismatches = search(self._evaluate, [h.scale for h in self.free], settings, _MET / 100)
+            self._evaluate(settings)
+            self._write()
+            if not mismatches.max() < _MET:
+                for t in self.time:
+                    column._check_limits(t, self._goal)
+                raise InitializationError(specs.unmet(column, self.targets, mismatches))
+            if not any(column._is_stale(t) for t in self.time):
+                break
+            self._restart(settings)
+        self._write()
+        for t in self.time:
+            column._check_limits(t, self._goal)
+            column._check_design(t, self.flash)
+        if self.targets:
+            self._polish()
+
+    def _goal(self, var: Any) -> float | None:
+        """The value at which the user fixed a variable that is not a handle, if any."""
+        return self.goals.get(id(var))
+
+    def _write(self) -> None:
+        assert self.system is not None and self.point is not None
+        self.system.write(self.point)
+        for handle, number in zip(self.free, self.point[:, 0].tolist(), strict=False):
+            handle.var.set_value(number, skip_validation=True)
+
+    def _restart(self, settings: list[float], suggest: bool = False) -> None:
+        """Solve from the column's own estimate. With ``suggest``, that may choose better settings."""
+        column = self.column
+        for handle, number in zip(self.free, settings, strict=True):
+            handle.var.fix(number, skip_validation=True)
+        for var in self.variables:
+            if not var.fixed:
+                var.set_value(None)
+        for t in self.time:
+            column._estimate(t, self.flash, self._goal if suggest else lambda _: None)
+        if self.system is None:
+            self.system = self._build_system()
+        point = self.system.tape.read()
+        missing = np.isnan(point[:, 0])
+        point[missing, 0] = [
+            self.defaults.get(id(v)) for v, m in zip(self.system.tape.variables, missing, strict=True) if m
+        ]
+        point, solved = self.system.solve(self.system.propagate(point, missing), iterations=60)
+        if not solved.all():
+            worst = self.equations[self.system.errors(point)[:, 0].argmax()]
+            raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
+        self.point = point
+
+    def _build_system(self) -> System:
+        known = [*(h.var for h in self.free), *self.column._switches()]
+        sides = [*(t.quantity for t in self.targets), *(t.goal for t in self.targets)]
+        system = System([residual(c) for c in self.equations], known, sides)
+        if system.size != len(system.unknowns):
+            own = ComponentSet(self.variables)
+            foreign = [v.name for v in system.unknowns if v not in own]
+            raise InitializationError(
+                f"its equations have {len(system.unknowns) - system.size} degrees of freedom too many: "
+                + (
+                    f"fix {', '.join(foreign)}"
+                    if foreign
+                    else "activate its constraints, or fix what you added"
+                )
+            )
+        # A search may pass through a negative duty, say. Only the final design has to make sense.
+        for row, var in enumerate(system.unknowns):
+            if not specs.in_state_block(var) and not system.upper[row] < 1.1:
+                system.lower[row], system.upper[row] = -np.inf, np.inf
+        return system
+
+    def _evaluate(self, settings: list[float]) -> Array | None:
+        assert self.system is not None and self.point is not None
+        start = self.system.predict(self.point, np.arange(len(settings)), np.array(settings)[:, None])
+        point, solved = self.system.solve(start, iterations=12)
+        if solved.all():
+            self.point = point
+        else:
+            try:
+                self._restart(settings)
+            except (ValueError, InitializationError):
+                return None
+        return self.system.tape(self.point)[self.system.size :].reshape(2, -1)
+
+    def _polish(self) -> None:
+        """Meet the targets to rounding error, by solving the equations as the user posed them."""
+        for handle in self.free:
+            handle.var.unfix()
+        constraints = list(self.equations)
+        for target in self.targets:
+            if target.source.ctype is Var:
+                target.source.fix(target.goal, skip_validation=True)
+            else:
+                constraints.append(target.source)
+        system = System([residual(c) for c in constraints])
+        point, solved = system.solve(system.tape.read(), 1e-14, iterations=4)
+        if solved.all():
+            system.write(point)

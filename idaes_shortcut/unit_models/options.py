@@ -1,0 +1,143 @@
+"""Checks of a column's options and fixed values, with messages that say what to change."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from math import inf
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.common.config import ConfigValue
+from pyomo.environ import units, value
+
+from ..properties.packages.names import identify
+from ..properties.raoult import Raoult
+
+
+class _OneOf:
+    """A domain that ``check_choices`` enforces, as Pyomo's would not raise a ConfigurationError."""
+
+    def __init__(self, values: tuple[Any, ...]) -> None:
+        self.values = values
+
+    def __call__(self, given: Any) -> Any:
+        return given
+
+    def domain_name(self) -> str:
+        return ", ".join(repr(v) if isinstance(v, str) else str(v) for v in self.values)
+
+
+def choice(*values: Any, description: str) -> ConfigValue:
+    """An option with these values, the default first."""
+    return ConfigValue(default=values[0], domain=_OneOf(values), description=description)
+
+
+def check_choices(column: Any) -> None:
+    for name, given in column.config.items():
+        domain = column.config.get(name)._domain
+        if isinstance(domain, _OneOf) and given not in domain.values:
+            raise ConfigurationError(
+                f"{column.name}: {name} is {given!r}: choose from {domain.domain_name()}."
+            )
+
+
+def component(column: Any, option: str, given: Any) -> str:
+    """The package's name for a component, which may be given in another case, or as a synonym or CAS number."""
+    names = column._mixture.components
+    if given in names:
+        return given
+    matches = [name for name in names if str(name).casefold() == str(given).casefold()]
+    for name in () if matches else names:
+        with suppress(ConfigurationError):
+            if identify(str(name)) == identify(str(given)):
+                matches.append(name)
+    if len(matches) == 1:
+        return matches[0]
+    near = get_close_matches(str(given).casefold(), list(map(str, names)), n=1)
+    raise ConfigurationError(
+        f"{column.name}: {option} {given!r} is not in the property package"
+        + (f" (did you mean {near[0]!r}?)" if near else "")
+        + f": choose from {', '.join(map(str, names))}."
+    )
+
+
+def keys(column: Any, *options: str) -> list[str]:
+    """The keys, lightest first. With no other components to choose from, they may be left out."""
+    volatiles = column._mixture.volatiles
+    given = {o: component(column, o, column.config[o]) for o in options if column.config[o] is not None}
+    for option, name in given.items():
+        if name not in volatiles:
+            raise ConfigurationError(
+                f"{column.name}: {option} {name!r} stays in one phase: choose another key."
+            )
+    if len(set(given.values())) < len(given):
+        raise ConfigurationError(f"{column.name}: the keys must be different components, not {given}.")
+    if missing := [option for option in options if option not in given]:
+        if len(volatiles) != len(options):
+            raise ConfigurationError(
+                f"{column.name}: set {' and '.join(missing)}, choosing from {', '.join(map(str, volatiles))}."
+            )
+        given |= dict(
+            zip(missing, (j for j in _by_volatility(column) if j not in given.values()), strict=True)
+        )
+    return [given[option] for option in options]
+
+
+def _by_volatility(column: Any) -> list[str]:
+    """The components, lightest first, by the user's hook or else by their vapour pressures near 1 atm."""
+    mixture, state = column._mixture, column.feed_state[column.flowsheet().time.first()]
+    volatility = column._constant_volatility
+    if not volatility and column.config.k_value is not None:
+        volatility = {j: value(column.config.k_value(state, j), exception=False) for j in mixture.volatiles}
+    if not volatility or None in volatility.values():
+        raoult = Raoult(mixture, state, column._smoothing)
+        atmosphere = units.convert_value(101325, units.Pa, column._units.PRESSURE)
+        k = raoult.flash(mixture.mask(mixture.volatiles)[None], np.array([0.5]), np.array([atmosphere]))[1]
+        volatility = dict(zip(mixture.components, k[0], strict=True))
+    return sorted(mixture.volatiles, key=lambda j: -volatility[j])
+
+
+def constant_volatilities(column: Any) -> dict[str, float]:
+    """The ``relative_volatility`` option under the package's names, or nothing if it is not set."""
+    given, hook = column.config.relative_volatility, column.config.k_value
+    if hook is not None and not callable(hook):
+        raise ConfigurationError(
+            f"{column.name}: k_value is {hook!r}: pass a function f(state_block, component)."
+        )
+    if given is None:
+        return {}
+    if hook is not None:
+        raise ConfigurationError(f"{column.name}: set relative_volatility or k_value, not both.")
+    if not isinstance(given, Mapping):
+        raise ConfigurationError(
+            f"{column.name}: relative_volatility is {given!r}: pass {{component: constant}}."
+        )
+    found = {component(column, "relative_volatility's", name): alpha for name, alpha in given.items()}
+    for name in column._mixture.volatiles:
+        alpha = found.get(name)
+        if not (isinstance(alpha, Real) and 0 < float(alpha) < inf):
+            raise ConfigurationError(
+                f"{column.name}: relative_volatility of {name} is {alpha!r}: give every component a positive number."
+            )
+    return {name: float(found[name]) for name in column._mixture.volatiles}
+
+
+def check_range(name: str, number: float) -> None:
+    """Refuse a fixed value that is impossible for a variable of this name."""
+    kind = name.split("[")[0]
+    if kind.endswith(("_recovery", "_mole_frac", "_to_feed", "_to_distillate", "_to_bottoms", "_efficiency")):
+        if not (0 < number < 1 or (number == 1 and kind.endswith("_efficiency"))):
+            advice = (
+                f"give a fraction, such as {number / 100:.6g}, not a percentage" if 1 < number < 100 else ""
+            )
+            raise ValueError(
+                f"{name} {number:.6g} is outside (0, 1): {advice or 'give a fraction above 0 and below 1'}"
+            )
+    elif kind == "reflux_factor" and number <= 1:
+        raise ValueError(f"{name} {number:.6g} puts the reflux at or below the minimum: raise it above 1")
+    elif kind == "condenser_duty" and number >= 0:
+        raise ValueError(f"{name} {number:.6g} is not negative: a condenser removes heat, so change its sign")
+    elif kind not in ("q", "condenser_duty") and number <= 0:
+        raise ValueError(f"{name} {number:.6g} is not above 0: raise it")
