@@ -12,6 +12,7 @@ from .tape import Array, Tape
 
 _DENSE_LIMIT = 120  # unknowns; above it a sparse factorization is quicker
 _SMALL = 1e-3  # the size at which a variable near zero is judged
+_STALLED = 1e3  # times the tolerance, where rounding error stops progress
 _NOISE = 1e-14  # a residual that counts as zero however small its terms are
 
 
@@ -118,43 +119,44 @@ class System:
         return moved
 
     @np.errstate(all="ignore")
-    def solve(self, start: Array, tolerance: float = 1e-12, iterations: int = 30) -> tuple[Array, Array]:
-        """Damped Newton from each point. Returns the last points, and which of them converged."""
+    def solve(
+        self, start: Array, tolerance: float = 1e-12, iterations: int = 30, goal: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """Damped Newton from each point, until the residuals equal ``goal``.
+
+        Returns the last points, and which of them converged.
+        """
+
+        def linearize(points: Array) -> tuple[Array, Array]:
+            values, derivatives = self.tape.linearize(points)
+            return values[: self.size] - goal, derivatives
+
         points = start.copy()
         points[self.unknown] = np.clip(points[self.unknown], self.lower, self.upper)
-        converged = np.zeros(points.shape[1], dtype=bool)
-        active = np.arange(points.shape[1])
-        values, derivatives = self.tape.linearize(points)
-        for _ in range(iterations):
-            here, residuals = points[:, active], values[: self.size]
-            sizes = self._term_sizes(here, derivatives)
-            errors = np.abs(residuals / sizes).max(axis=0, initial=0)
-            converged[active] = errors <= tolerance
-            going = (errors > tolerance) & np.isfinite(errors)
-            if not going.any():
+        errors, active = np.full(points.shape[1], np.inf), np.arange(points.shape[1])
+        residuals, derivatives = linearize(points)
+        for remaining in range(iterations, -1, -1):
+            sizes = self._term_sizes(points[:, active], derivatives)
+            errors[active] = np.abs(residuals / sizes).max(axis=0, initial=0)
+            going = (errors[active] > tolerance) & np.isfinite(errors[active])
+            if not (going.any() and remaining):
                 break
-            active, here, residuals, sizes = (
-                active[going],
-                here[:, going],
-                residuals[:, going],
-                sizes[:, going],
-            )
+            active, residuals, sizes = active[going], residuals[:, going], sizes[:, going]
+            here, merit = points[:, active], np.sum((residuals / sizes) ** 2, axis=0)
             step = -self._factorize(here, derivatives[:, going])(residuals.T[..., None])[..., 0].T
-            merit, length = np.sum((residuals / sizes) ** 2, axis=0), np.ones(len(active))
             trial = self._moved(here, step)
-            values, derivatives = self.tape.linearize(trial)
-            for _ in range(12):
-                worse = ~(np.sum((values[: self.size] / sizes) ** 2, axis=0) < merit)
-                if not worse.any():
+            residuals, derivatives = linearize(trial)
+            for tries in range(12, -1, -1):
+                worse = ~(np.sum((residuals / sizes) ** 2, axis=0) < merit)
+                retry = worse & (errors[active] > _STALLED * tolerance)
+                if not (retry.any() and tries):
                     break
-                length[worse] *= 0.3
-                trial[:, worse] = self._moved(here[:, worse], step[:, worse] * length[worse])
-                values[:, worse], derivatives[:, worse] = self.tape.linearize(trial[:, worse])
-            # A point that cannot improve has converged if it is down to rounding error.
-            converged[active[worse]] = errors[going][worse] <= 1e3 * tolerance
-            active, values, derivatives = active[~worse], values[:, ~worse], derivatives[:, ~worse]
+                step[:, retry] *= 0.3
+                trial[:, retry] = self._moved(here[:, retry], step[:, retry])
+                residuals[:, retry], derivatives[:, retry] = linearize(trial[:, retry])
+            active, residuals, derivatives = active[~worse], residuals[:, ~worse], derivatives[:, ~worse]
             points[:, active] = trial[:, ~worse]
-        return points, converged
+        return points, errors <= _STALLED * tolerance
 
     @np.errstate(all="ignore")
     def sensitivities(self, points: Array, by: Array) -> tuple[Array, Array, Array]:

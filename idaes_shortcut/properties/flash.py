@@ -239,6 +239,10 @@ class Flash:
         count = len(self.mixture.components)
         return self._system.sensitivities(streams.points.T, np.arange(count + 1))[1][:, : 2 * count + 3]
 
+    def k_slope(self, streams: Streams) -> Array:
+        """An estimate of d ln K / dT."""
+        return np.maximum(np.sum(self._raoult.slopes(streams.temperature) * streams.y, axis=1), 1e-6)
+
     def _failure(self, given: Array) -> FlashError:
         count, state = len(self.mixture.components), self._state
         z, (beta, pressure) = given[:count] / given[:count].sum(), given[count : count + 2]

@@ -71,6 +71,15 @@ class Raoult:
             logs[outside] = logs[near] + slope * (inverse[outside] - inverse[near])
         return logs
 
+    def slopes(self, temperature: Array) -> Array:
+        """d ln P / dT of each component, at each temperature."""
+        row = np.clip(np.searchsorted(self.temperatures, temperature), 1, _GRID - 1)
+        table = np.clip(self._log_pressures, -2 * _EXTREME, 2 * _EXTREME)
+        by_inverse = (table[row] - table[row - 1]) / (
+            1 / self.temperatures[row - 1] - 1 / self.temperatures[row]
+        )[:, None]
+        return by_inverse / temperature[:, None] ** 2
+
     def flash(self, z: Array, vapor_fraction: Array, pressure: Array) -> tuple[Array, Array]:
         """Temperature and K-values of each row of ``z``, by bisection on Rachford and Rice's sum."""
         low, high = np.zeros(len(z)), np.full(len(z), _GRID - 1.0)

@@ -125,6 +125,10 @@ class Mixture:
             self._close_phases(state)
         return smoothing.remove(state)
 
+    def hold_in_one_phase(self, state: Any, phase: str) -> None:
+        """Give a saturated state block none of the other phase."""
+        state.one_phase = Constraint(expr=self.phase_flow(state, self.other(phase)) == 0)
+
     def _close_phases(self, state: Any) -> None:
         """Fractions that are defined from a phase's flows stop summing to 1 when it has none."""
         state.phase_closure = Constraint(self.phases)

@@ -10,7 +10,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Objective, Var
 
 from ..properties.flash import Streams
-from ..properties.smoothing import sharpen_vle
+from ..properties.smoothing import locate, sharpen_vle
 from ..unit_models.initializer import explained
 from ..unit_models.specifications import state_variables
 from .equipment import Equipment
@@ -50,6 +50,7 @@ def build_rigorous(column: Any, name: str | None = None) -> Any:
     parent.add_component(name, rigorous)
     try:
         sharpen_vle(rigorous)
+        _remove_smoothing(rigorous, layout.source)
         _specify(rigorous, layout.source, network, profile)
         TrayColumnInitializer().initialize(rigorous, _profile=profile)
     except InitializationError:
@@ -77,6 +78,32 @@ def _tray_column(layout: Layout) -> Any:
     return TrayColumn(
         number_of_trays=layout.trays, feed_tray_location=layout.feed_tray, **_shared_options(layout.source)
     )
+
+
+def _remove_smoothing(rigorous: Any, source: Counterpart) -> None:
+    """Tell each internal stream its phase, in place of having it flashed again.
+
+    A saturated stream sits on the kink of the smoothing, where a solver cannot take a step.
+    """
+    mixture, smoothing = source.flash.mixture, source.column._smoothing
+    if smoothing.temperature is None:
+        return
+    for t in rigorous.flowsheet().time:
+        equipment = Equipment(rigorous, t)
+        lacking = {id(link.states[t]): mixture.phases[not link.is_vapor] for link in equipment.links}
+        if not source.is_partial:
+            lacking[id(equipment.outlets[0])] = mixture.vapor
+        for state in (*equipment.outlets, *(link.states[t] for link in equipment.links)):
+            equilibrium = mixture.saturate(state, smoothing)
+            if id(state) not in lacking:
+                state.at_equilibrium = Constraint(expr=equilibrium == state.temperature)
+            else:
+                mixture.hold_in_one_phase(state, mixture.other(lacking[id(state)]))
+        if equipment.is_saturated:
+            state = equipment.outlets[0]
+            rigorous.condenser.eq_total_cond_spec[t] = (
+                locate(state, smoothing.temperature) == state.temperature
+            )
 
 
 def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Streams) -> None:

@@ -206,16 +206,35 @@ class Equipment:
             if not (duty := self.units[stage].heat_duty[self.time]).fixed:
                 duty.set_value(float(duties[stage]))
         stages = [i for i, state in enumerate(self.outlets) if only is None or state in only]
-        if stages:
-            flash.write(profile[stages], [self.outlets[i] for i in stages])
-        if links := [link for link in self.links if only is None or link.states[self.time] in only]:
-            sources, is_vapor = (
-                profile[[link.source for link in links]],
-                np.array([link.is_vapor for link in links]),
+        links = [link for link in self.links if only is None or link.states[self.time] in only]
+        if stages or links:
+            streams = self._streams(flash, network, profile, stages, links)
+            flash.write(
+                streams, [*(self.outlets[i] for i in stages), *(link.states[self.time] for link in links)]
             )
-            totals = np.where(is_vapor, sources.vapor, sources.liquid) * [value(link.share) for link in links]
-            flows = np.where(is_vapor[:, None], sources.y, sources.x) * totals[:, None]
-            inlets = flash(flows, is_vapor.astype(float), sources.pressure, sources.subcooling, near=sources)
-            flash.write(inlets, [link.states[self.time] for link in links])
         if only is None or self.feed_state in only:
             flash.write(network.feed, [self.feed_state])
+
+    def _streams(
+        self, flash: Flash, network: Network, profile: Streams, stages: list[int], links: list[_Link]
+    ) -> Streams:
+        """What the outlets of these stages hold, and then the inlets at the ends of these links."""
+        origins = [*stages, *(link.source for link in links)]
+        near = profile[origins]
+        flows, beta = near.flows.copy(), near.vapor_fraction.copy()
+        offset, boils, condenses = np.zeros((3, len(origins)))
+        if rounding := network.rounding:
+            offset = rounding.offset(near.x, near.y, beta, flash.k_slope(near))
+            boils, condenses = rounding.misplaced(near.x, near.y, beta, flash.k_slope(near), near.subcooling)
+            beta = np.where(beta == 0, boils, beta)
+        for row, link in enumerate(links, len(stages)):
+            phase = near.vapor[row] * near.y[row] if link.is_vapor else near.liquid[row] * near.x[row]
+            flows[row], beta[row] = (
+                value(link.share) * phase,
+                1 - condenses[row] if link.is_vapor else boils[row],
+            )
+        streams = flash(flows, beta, near.pressure, near.subcooling, near)
+        if rounding:
+            subcooling = streams.temperature + streams.subcooling - (near.temperature + offset)
+            streams = flash(flows, beta, near.pressure, subcooling, streams)
+        return streams

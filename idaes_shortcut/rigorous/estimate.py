@@ -30,9 +30,7 @@ def _overflow(network: Network, q: float, latent_heat: float) -> tuple[Array, Ar
     matrix = sparse.block_array([[to_liquid, to_vapor], [None, to_vapor]], format="lil")
     sides = np.r_[np.zeros(count), -network.heat / latent_heat]
     sides[[network.feed_stage, count + network.feed_stage]] -= feed, (1 - q) * feed
-    for stage, given in network.exchangers.items():
-        if not isinstance(given, Specification):
-            given = Specification({stage: -given}, {stage: 1 - given})
+    for stage, given in network.specifications().items():
         matrix[count + stage], sides[count + stage] = 0, given.value
         for offset, weights in ((0, given.liquid), (count, given.vapor)):
             for source, weight in weights.items():

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from .._numerics.tape import Array
 from ..properties.flash import Streams
+from .rounding import Rounding
 
 #: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
 Routes = dict[tuple[int, int], float]
@@ -39,12 +40,23 @@ class Network:
     #: The stages with their duty free: each has a vapour fraction or a specification in its place.
     exchangers: dict[int, float | Specification]
     subcooling: Array | float = 0.0
+    #: The smoothing to imitate, if the stages are not to be exact.
+    rounding: Rounding | None = None
 
     def __len__(self) -> int:
         return len(self.names)
 
     def specify(self, stage: int, specification: float | Specification) -> "Network":
         return replace(self, exchangers=self.exchangers | {stage: specification})
+
+    def specifications(self) -> dict[int, Specification]:
+        """The ``exchangers``, with each vapour fraction as a specification too."""
+        return {
+            stage: given
+            if isinstance(given, Specification)
+            else Specification({stage: -given}, {stage: 1 - given})
+            for stage, given in self.exchangers.items()
+        }
 
     def balances(self) -> tuple[sparse.coo_array, sparse.coo_array]:
         """Matrices that turn what leaves each stage as liquid, and as vapour, into its net inflow."""

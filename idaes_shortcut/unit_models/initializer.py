@@ -183,8 +183,7 @@ class _Problem:
         self.goals = {id(t.source): t.goal for t in self.targets if t.source.ctype is Var}
         self.flash = Flash(column.config.property_package, column.config.property_package_args)
         for target in self.targets:
-            if target.source.ctype is Var:
-                target.source.unfix()
+            target.release()
         for var in self.feed:
             var.fixed = True
         self.defaults = {id(v): v.value for v in self.variables}
@@ -294,9 +293,8 @@ class _Problem:
             handle.var.unfix()
         constraints = list(self.equations)
         for target in self.targets:
-            if target.source.ctype is Var:
-                target.source.fix(target.goal, skip_validation=True)
-            else:
+            target.restore()
+            if target.source.ctype is not Var:
                 constraints.append(target.source)
         system = System([residual(c) for c in constraints])
         point, solved = system.solve(system.tape.read(), 1e-14, iterations=4)

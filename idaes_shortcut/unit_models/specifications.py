@@ -62,6 +62,15 @@ class Target:
         constant_first = not getattr(sides[0], "is_potentially_variable", bool)()
         return cls(source, *(sides[::-1] if constant_first else sides))
 
+    def release(self) -> None:
+        """Let a fixed variable follow the handles, for the time of a search."""
+        if self.source.ctype is Var:
+            self.source.unfix()
+
+    def restore(self) -> None:
+        if self.source.ctype is Var:
+            self.source.fix(self.goal, skip_validation=True)
+
 
 def require_value(var: Any) -> float:
     """The value of a fixed variable, which must be a finite number."""

@@ -1,0 +1,32 @@
+"""Takes a large system from a point that is nearly right to its solution."""
+
+import numpy as np
+
+from .system import System
+from .tape import Array
+
+#: A solver accepts residuals of this size, so a sharp SmoothVLE's own offset of 5e-7 K passes.
+_SOLVED = 1e-6
+_ROUNDING = 1e-12
+_STEPS = 30
+
+
+def converge(system: System, point: Array) -> Array | None:
+    """The solution near this point, or None. Where one leap fails, the residuals are removed by stages."""
+    first = system.tape(point)
+    large = ~(np.abs(first) < _SOLVED)
+    if not large.any() or (system.errors(point)[large] < _ROUNDING).all():
+        return point
+    reached, stride = 0.0, 1.0
+    for _ in range(_STEPS):
+        share = min(reached + stride, 1)
+        trial, solved = system.solve(
+            point, 1e-14 if share == 1 else 1e-9, iterations=10, goal=(1 - share) * first
+        )
+        if not solved.all():
+            stride = (share - reached) / 4
+        elif share == 1:
+            return trial
+        else:
+            point, reached, stride = trial, share, stride * 2
+    return None

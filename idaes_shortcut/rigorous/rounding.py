@@ -1,0 +1,63 @@
+"""What SmoothVLE's rounding of the phase boundary does to the streams between stages.
+
+A stream goes from stage to stage as flows and a temperature. The state block that receives it
+flashes it again, with the bubble and dew points rounded off, and finds a saturated liquid to be
+partly vapour. This closed-form model of that is exact for nearly pure streams, which are the
+only ones much affected.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._numerics.tape import Array
+from ..properties.smoothing import smoothing_widths
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """SmoothVLE's widths at the bubble point and at the dew point."""
+
+    bubble_width: float
+    dew_width: float
+
+    @classmethod
+    def of(cls, state: Any) -> "Rounding | None":
+        """A state block's rounding, or None if it is sharp."""
+        widths = {p.local_name[:5]: p.value for p, sharp in smoothing_widths(state) if p.value > sharp}
+        return cls(widths.get("eps_1", 0), widths.get("eps_2", 0)) if widths else None
+
+    def offset(self, x: Array, y: Array, vapor_fraction: Array, slope: Array) -> Array:
+        """A two-phase state's temperature less that of its equilibrium. ``slope`` is d ln K / dT."""
+        above_bubble = np.log1p(vapor_fraction * _spread(x, y)) / slope
+        below_dew = np.log1p((1 - vapor_fraction) * _spread(y, x)) / slope
+        inner = self.dew_width**2 / (4 * below_dew + 1e-30)
+        offset = inner - self.bubble_width**2 / (4 * (above_bubble + inner) + 1e-30)
+        return np.where(vapor_fraction > 0, offset, 0)
+
+    def misplaced(
+        self, x: Array, y: Array, vapor_fraction: Array, slope: Array, subcooling: Array
+    ) -> tuple[Array, Array]:
+        """The share of each stage's liquid that arrives as vapour, and of its vapour that arrives as liquid."""
+        offset = self.offset(x, y, vapor_fraction, slope) - subcooling
+        up, down = _spread(x, y), _spread(y, x)
+        liquid_range, vapor_range = np.log1p(down) / slope, np.log1p(up) / slope
+        warmer = self._equilibrium(offset, 0, liquid_range)
+        cooler = -self._equilibrium(offset, -vapor_range, 0)
+        return _share(warmer, liquid_range, up / slope), _share(cooler, vapor_range, down / slope)
+
+    def _equilibrium(self, temperature: Array, bubble: Array | float, dew: Array | float) -> Array:
+        inner = (temperature + bubble + np.hypot(temperature - bubble, self.bubble_width)) / 2
+        return (inner + dew - np.hypot(inner - dew, self.dew_width)) / 2
+
+
+def _spread(x: Array, y: Array) -> Array:
+    """Σ y² / x - 1, without cancellation: how widely a phase of composition y boils."""
+    return np.sum((y - x) ** 2 / np.maximum(x, 1e-30), axis=-1) + 1e-30
+
+
+def _share(distance: Array, boiling_range: Array, first_slope: Array) -> Array:
+    """The share that changes phase this far into the boiling range, whose start has dT/dshare = ``first_slope``."""
+    distance = np.clip(distance, 0, boiling_range)
+    return distance / (first_slope * (1 - distance / boiling_range) + distance)
