@@ -1,5 +1,6 @@
 """Shortcut distillation columns for IDAES, and tray columns that converge from them."""
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,9 @@ if TYPE_CHECKING:
     from . import methods
     from .properties.packages import ideal_package
     from .properties.smoothing import sharpen_vle
+    from .rigorous.building import build_rigorous, replace_with_rigorous
+    from .rigorous.comparison import Comparison, compare
+    from .rigorous.initializer import TrayColumnInitializer
     from .solver import get_solver, use_bundled_solver
     from .unit_models.fug import FUGColumn
     from .unit_models.initializer import ShortcutColumnInitializer
@@ -23,9 +27,8 @@ _MODULES = {
     "rigorous.initializer": ["TrayColumnInitializer"],
     "rigorous.building": ["build_rigorous", "replace_with_rigorous"],
     "rigorous.comparison": ["Comparison", "compare"],
-    "rigorous.refinement": ["Refinement", "feed_stage_sensitivity", "refine"],
 }
-_SUBMODULES = ["methods", "plots"]
+_SUBMODULES = ["methods"]
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 __all__ = sorted([*_HOMES, *_SUBMODULES])

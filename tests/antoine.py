@@ -50,7 +50,9 @@ class Antoine:
             beta = brentq(lambda b: self.temperature(flows, pressure, b) - temperature, 0, 1)
             k = self.k(temperature, pressure)
             vapor = flows * beta * k / (1 + beta * (k - 1))
-        return self.vapor_enthalpy(vapor, temperature) + self.liquid_enthalpy(flows - vapor, temperature, pressure)
+        return self.vapor_enthalpy(vapor, temperature) + self.liquid_enthalpy(
+            flows - vapor, temperature, pressure
+        )
 
     def package(self, state="FTPx"):
         """The same model, from IDAES's stock correlations."""
@@ -65,7 +67,11 @@ class Antoine:
                     "mw": (self.mw[i], units.g / units.mol),
                     "temperature_crit": (self.Tc[i], units.K),
                     "pressure_crit": (self.Pc[i], units.Pa),
-                    "pressure_sat_comp_coeff": {"A": (self.A[i], None), "B": (self.B[i], units.K), "C": (self.C[i], units.K)},
+                    "pressure_sat_comp_coeff": {
+                        "A": (self.A[i], None),
+                        "B": (self.B[i], units.K),
+                        "C": (self.C[i], units.K),
+                    },
                     "dens_mol_liq_comp_coeff": (self.rho[i], units.mol / units.m**3),
                     "cp_mol_ig_comp_coeff": (self.cpg[i], molar / units.K),
                     "cp_mol_liq_comp_coeff": (self.cpl[i], molar / units.K),
@@ -77,7 +83,10 @@ class Antoine:
         }
         return {
             "components": components,
-            "phases": {p: {"type": kind, "equation_of_state": Ideal} for p, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))},
+            "phases": {
+                p: {"type": kind, "equation_of_state": Ideal}
+                for p, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))
+            },
             "phases_in_equilibrium": [("Vap", "Liq")],
             "phase_equilibrium_state": {("Vap", "Liq"): SmoothVLE},
             "bubble_dew_method": bubble_dew.IdealBubbleDew,
@@ -87,7 +96,13 @@ class Antoine:
                 "temperature": (150, 350, 700, units.K),
                 "pressure": (1e3, 1e5, 5e6, units.Pa),
             },
-            "base_units": dict(time=units.s, length=units.m, mass=units.kg, amount=units.mol, temperature=units.K),  # noqa: C408
+            "base_units": {
+                "time": units.s,
+                "length": units.m,
+                "mass": units.kg,
+                "amount": units.mol,
+                "temperature": units.K,
+            },
             "temperature_ref": (T0, units.K),
             "pressure_ref": (P0, units.Pa),
         }

@@ -1,6 +1,7 @@
 """Flowsheets and checks that the tests and benchmarks share."""
 
 import json
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,12 @@ ATM = 101325.0
 BTC = ["benzene", "toluene", "cumene"]
 CASES = json.loads((Path(__file__).parent / "data" / "tray_columns.json").read_text())
 
+_RECENT = deque(maxlen=8)  # a block refers to its model only weakly
+
 
 def flowsheet(package=BTC, **options):
     """``package`` is component names, a modular configuration, or a parameter block."""
-    m = ConcreteModel()
+    _RECENT.append(m := ConcreteModel())
     m.fs = FlowsheetBlock(**{"dynamic": False} | options)
     if isinstance(package, list):
         package = ideal_package(package)
@@ -29,7 +32,9 @@ def flowsheet(package=BTC, **options):
 
 
 def btx_flowsheet(model="Ideal", state_vars="FTPz", tau=(0.1690, -0.1559)):
-    m = flowsheet(BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model=model, state_vars=state_vars))
+    m = flowsheet(
+        BTXParameterBlock(valid_phase=("Liq", "Vap"), activity_coeff_model=model, state_vars=state_vars)
+    )
     if model == "NRTL":
         m.fs.props.alpha.fix(0.3)
         m.fs.props.tau.fix(0)
@@ -39,7 +44,11 @@ def btx_flowsheet(model="Ideal", state_vars="FTPz", tau=(0.1690, -0.1559)):
 
 
 def components(port):
-    return [j for t, j in port.vars["flow_mol_comp" if "flow_mol_comp" in port.vars else "mole_frac_comp"] if t == 0]
+    return [
+        j
+        for t, j in port.vars["flow_mol_comp" if "flow_mol_comp" in port.vars else "mole_frac_comp"]
+        if t == 0
+    ]
 
 
 def fix_feed(port, flows, temperature=None, pressure=ATM):
@@ -77,14 +86,18 @@ def add_column(m, kind, feed, specs, *, temperature=None, pressure=ATM, name="co
     """A specified column. Without a feed temperature, q is fixed: at 1 unless ``specs`` says otherwise."""
     m.fs.add_component(name, column := kind(property_package=m.fs.props, **options))
     fix_feed(column.feed, feed, temperature, pressure)
-    defaults = {"condenser_pressure": pressure, "reboiler_pressure": pressure} | ({} if temperature else {"q": 1})
+    defaults = {"condenser_pressure": pressure, "reboiler_pressure": pressure} | (
+        {} if temperature else {"q": 1}
+    )
     specify(column, **defaults | specs)
     return column
 
 
 def fug_column(m, feed=(40, 30, 30), keys=("toluene", "cumene"), specs=(), **options):
     usual = {"light_key_recovery": 0.95, "heavy_key_recovery": 0.95, "reflux_factor": 1.3}
-    return add_column(m, FUGColumn, feed, usual | dict(specs), light_key=keys[0], heavy_key=keys[1], **options)
+    return add_column(
+        m, FUGColumn, feed, usual | dict(specs), light_key=keys[0], heavy_key=keys[1], **options
+    )
 
 
 def tray_column(m, feed, temperature, trays=12, feed_tray=6, reflux=1.5, boilup=2.0, pressure=ATM, **options):
@@ -129,4 +142,8 @@ def structure(m):
 
 
 def everything(m):
-    return structure(m), [v.value for v in m.component_data_objects(Var)], list(map(value, m.component_data_objects(Param)))
+    return (
+        structure(m),
+        [v.value for v in m.component_data_objects(Var)],
+        list(map(value, m.component_data_objects(Param))),
+    )

@@ -118,8 +118,8 @@ class Layout:
         if wanted == (self.stages, self.feed_stage):
             return []
         return [
-            f"A TrayColumn needs a tray above and below its feed tray, so it has {self.stages} stages with the "
-            f"feed on stage {self.feed_stage}, not {wanted[0]} with the feed on {wanted[1]}."
+            f"A TrayColumn needs a tray above and below its feed tray, so it has {self.stages} stages with "
+            f"the feed on stage {self.feed_stage}, not {wanted[0]} with the feed on {wanted[1]}."
         ]
 
     def network(self) -> Network:
@@ -144,7 +144,7 @@ class Layout:
 
     def stretch(self, other: "Layout", profile: Streams) -> Streams:
         """A start for these stages from another layout's profile, section by section."""
-        ends = [
+        new, old = [
             [0, 1, x.feed_tray - 1, x.feed_tray, x.feed_tray + 1, x.trays, x.trays + 1] for x in (self, other)
         ]
-        return profile[np.rint(np.interp(np.arange(self.trays + 2), *ends)).astype(int)]
+        return profile[np.rint(np.interp(np.arange(self.trays + 2), new, old)).astype(int)]

@@ -70,7 +70,8 @@ class Mesh:
     def distortion(self, profile: Streams) -> Array:
         """What rounding adds to each stage's balances."""
         flows = np.array([profile.liquid, profile.vapor])[..., None] * self._surplus(profile)
-        return sum(a @ f.ravel() for a, f in zip(self.arrivals, flows, strict=True)).reshape(self.sources.shape)
+        net = self.arrivals[0] @ flows[0].ravel() + self.arrivals[1] @ flows[1].ravel()
+        return net.reshape(self.sources.shape)
 
     def misplaced(self, profile: Streams, shift: Array | float = 0.0) -> Array:
         """The shares of liquid and vapour that rounding puts in the other phase.
@@ -82,7 +83,9 @@ class Mesh:
         state = np.maximum(state + shift, state / 30)
         x, y = np.split(state[:, :-1], 2, axis=1)
         slope = self.flash.k_slope(profile)
-        return np.array(self.network.rounding.misplaced(x, y, np.minimum(state[:, -1], 1), slope, profile.subcooling))
+        return np.array(
+            self.network.rounding.misplaced(x, y, np.minimum(state[:, -1], 1), slope, profile.subcooling)
+        )
 
     def _surplus(self, profile: Streams, shift: Array | float = 0.0) -> Array:
         """What a mole of each stage's liquid, and of its vapour, gains on its way to the next."""
@@ -104,7 +107,7 @@ class Mesh:
     def linearize(self, profile: Streams, slopes: Array) -> tuple[sparse.csc_array, sparse.csc_array, Array]:
         """Derivatives of the residuals and of the holdups, by the unknowns over the scale returned."""
         stages, width = self.sources.shape
-        count, totals, beta = width - 1, profile.flows.sum(axis=1), profile.vapor_fraction
+        count, totals = width - 1, profile.flows.sum(axis=1)
         scale = np.column_stack([np.tile(totals[:, None], count), np.ones(stages)])
         slopes = slopes * scale[:, None]
         content_slopes = (
@@ -120,7 +123,9 @@ class Mesh:
             return sparse.bsr_array((blocks, np.arange(stages), np.arange(stages + 1))).tocsr()
 
         def carried(phase: int, flow: Array, content: Array, content_slope: Array) -> sparse.csr_array:
-            return diagonal(content[:, :, None] * flow_slopes[phase][:, None] + flow[:, None, None] * content_slope)
+            return diagonal(
+                content[:, :, None] * flow_slopes[phase][:, None] + flow[:, None, None] * content_slope
+            )
 
         jacobian = sum(
             self.operators[phase] @ carried(phase, flow, content, content_slopes[phase])

@@ -85,9 +85,8 @@ class Network:
     def product_specification(self, weights: dict[int, float | Array], value: float) -> Specification:
         """Specifies a weighted sum of the products of these stages."""
         shares = {stage: self.product_shares(stage) for stage in weights}
-        return Specification(
-            *({s: w * shares[s][phase] for s, w in weights.items()} for phase in (0, 1)), value=value
-        )
+        liquid, vapor = ({s: w * shares[s][phase] for s, w in weights.items()} for phase in (0, 1))
+        return Specification(liquid, vapor, value)
 
     def duties(self, profile: Streams) -> Array:
         """The heat that each stage takes in."""

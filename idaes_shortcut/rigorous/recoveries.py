@@ -78,7 +78,7 @@ def balanced(layout: Layout, near: Operation) -> Operation:
 
 def at_specification(start: Operation) -> Operation | str:
     """The same trays at the reflux that meets both recoveries, or else why there is none."""
-    solved = {}
+    solved: dict[float, Operation] = {}
 
     def shortfall(log_reflux: float) -> float:
         if log_reflux not in solved:

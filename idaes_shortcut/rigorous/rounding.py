@@ -39,7 +39,7 @@ class Rounding:
     def misplaced(
         self, x: Array, y: Array, vapor_fraction: Array, slope: Array, subcooling: Array
     ) -> tuple[Array, Array]:
-        """The share of each stage's liquid that arrives as vapour, and of its vapour that arrives as liquid."""
+        """The shares of each stage's liquid and vapour that arrive as the other phase."""
         offset = self.offset(x, y, vapor_fraction, slope) - subcooling
         up, down = _spread(x, y), _spread(y, x)
         liquid_range, vapor_range = np.log1p(down) / slope, np.log1p(up) / slope
@@ -58,6 +58,6 @@ def _spread(x: Array, y: Array) -> Array:
 
 
 def _share(distance: Array, boiling_range: Array, first_slope: Array) -> Array:
-    """The share that changes phase this far into the boiling range, whose start has dT/dshare = ``first_slope``."""
+    """The share that changes phase this far into a range that starts with dT/dshare = ``first_slope``."""
     distance = np.clip(distance, 0, boiling_range)
     return distance / (first_slope * (1 - distance / boiling_range) + distance)

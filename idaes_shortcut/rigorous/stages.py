@@ -35,7 +35,10 @@ def solve_stages(
     if network.rounding and np.abs(mesh.residuals(profile)).max() > _MISPLACED / 10:
         # Rounding acts violently on a pure stream, so let the column grow pure from a dirty start.
         dirt = np.outer(profile.flows.sum(axis=1), network.feed.flows[0] / network.feed.flows.sum())
-        profile, time_step = mesh.profile(0.9 * profile.flows + 0.1 * dirt, profile.vapor_fraction, profile), 1.0
+        profile, time_step = (
+            mesh.profile(0.9 * profile.flows + 0.1 * dirt, profile.vapor_fraction, profile),
+            1.0,
+        )
     last, last_error = profile, np.inf
     for _ in range(iterations or 150 + 3 * len(network)):
         residuals = mesh.residuals(profile)
@@ -85,6 +88,7 @@ def _diagnosis(mesh: Mesh, profile: Streams) -> str:
     if flow > 1e-5:
         stage = int(np.abs(mesh.residuals(profile)).max(axis=1).argmax())
         return f"the balances of {mesh.network.names[stage]} do not close"
+    name = mesh.network.names[stage]
     if is_vapor:
-        return f"no vapour leaves {mesh.network.names[stage]}: it needs more boilup, a warmer feed or less heat loss"
-    return f"no liquid leaves {mesh.network.names[stage]}: it needs more reflux, a cooler feed or less heat"
+        return f"no vapour leaves {name}: it needs more boilup, a warmer feed or less heat loss"
+    return f"no liquid leaves {name}: it needs more reflux, a cooler feed or less heat"

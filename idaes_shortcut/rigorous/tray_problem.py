@@ -50,8 +50,9 @@ class TrayProblem:
         gases = self.flash.mixture.noncondensables
         if gases and not self.times[0].is_partial:
             raise InitializationError(
-                f"IDAES's total condenser has no bubble point in a package with non-condensable {' and '.join(gases)}: "
-                "use a partial condenser, or a package in which every component condenses"
+                "IDAES's total condenser has no bubble point in a package with non-condensable "
+                f"{' and '.join(gases)}: use a partial condenser, or a package in which every component "
+                "condenses"
             )
         for var in self.feed:
             var.fixed = True
@@ -197,7 +198,7 @@ class TrayProblem:
             advice = ", because IDAES's smoothing distorts so pure a column: call sharpen_vle on it first"
             self._applied_rounding, self._nearest = self.rounding, (np.inf, "")
             settings = [[h.var.value for h in self.free]]
-            if not any(self._meet(settings, starts) for starts in (self._profiles, [None] * len(self.times))):
+            if not (self._meet(settings, self._profiles) or self._meet(settings, [None] * len(self.times))):
                 raise InitializationError(self._nearest[1].split(":")[0] + advice)
         handles = ComponentSet(h.var for h in self.free)
         for var in self.variables:

@@ -106,17 +106,16 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         self._require_keys(z)
         self._check_enrichment(t, z, goal)
         recoveries = self.light_key_recovery[t].value, self.heavy_key_recovery[t].value
+        light, heavy = self._key_indices
         up, alpha = self._first_split(t, flash), np.zeros_like(z)
         for _ in range(20):
-            up[self._key_indices] = recoveries[0], 1 - recoveries[1]
+            up[[light, heavy]] = recoveries[0], 1 - recoveries[1]
             self._settle_split(t, flash, up)
             last, alpha = alpha, self._update_volatilities(t)
             if np.allclose(alpha, last, rtol=1e-3):
                 break
-            up = methods.hengstebeck_distribution(alpha, *self._key_indices, *recoveries)
-        self._guess(
-            "minimum_stages", t, methods.fenske_minimum_stages(alpha[self._key_indices[0]], *recoveries)
-        )
+            up = methods.hengstebeck_distribution(alpha, light, heavy, *recoveries)
+        self._guess("minimum_stages", t, methods.fenske_minimum_stages(alpha[light], *recoveries))
         self.pinch.estimate(t)
         least = value(self.pinch.minimum_vapor[t] / self.pinch.product[t]) - 1
         if least <= -1:
@@ -130,7 +129,7 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         self._settle(t, flash, {"top_vapor": self.condenser_pressure})
 
     def _first_split(self, t: float, flash: Flash) -> np.ndarray:
-        """Shares to the distillate that keep a gas out of the bottoms, where it might have no bubble point."""
+        """Shares to the distillate that keep gas out of the bottoms, lest it have no bubble point."""
         dew = flash(self._values("feed_mole_frac", t), 1, value(self.mean_pressure[t]))
         return (dew.k[0] > dew.k[0, self._key_indices].mean()).astype(float)
 
@@ -157,8 +156,9 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         least = self.minimum_reflux_ratio[t].value
         if goal(self.reflux_factor[t]) is not None and self.pinch_reflux_ratio[t].value < 10 * _NO_REFLUX:
             raise ValueError(
-                f"the split is so easy that the minimum reflux ratio comes out as {self.pinch_reflux_ratio[t].value:.3g}, "
-                "and reflux_factor has no meaning: fix reflux_ratio instead"
+                "the split is so easy that the minimum reflux ratio comes out as "
+                f"{self.pinch_reflux_ratio[t].value:.3g}, and reflux_factor has no meaning: fix "
+                "reflux_ratio instead"
             )
         if (reflux := goal(self.reflux_ratio[t])) is not None and reflux <= least:
             raise ValueError(
@@ -173,7 +173,8 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         if self.reflux_ratio[t].value <= 0:
             raise ValueError(
                 f"reflux_ratio would be {self.reflux_ratio[t].value:.3g}, as the split needs no reflux with "
-                f"{self.number_of_stages[t].value:.3g} stages: fix reflux_ratio instead, or raise the recoveries"
+                f"{self.number_of_stages[t].value:.3g} stages: fix reflux_ratio instead, or raise the "
+                "recoveries"
             )
         super()._check_design(t, flash)
 

@@ -13,7 +13,9 @@ from .gilliland import GILLILAND, gilliland_cautions, gilliland_equation
 from .underwood import UnderwoodPinch
 from .volatility import share_up
 
-__all__ = ["FUGColumn"]  # noqa: F822
+__all__ = ["FUGColumn"]
+
+FUGColumn: Any  # made by the decorator
 
 
 @declare_process_block_class("FUGColumn")
@@ -34,7 +36,8 @@ class FUGColumnData(DesignColumnData):
             "total_reflux",
             "sharp",
             "underwood",
-            description="How components outside the keys split at minimum reflux: Underwood's cases B, A and C.",
+            description="How components outside the keys split at minimum reflux: Underwood's cases B, A "
+            "and C.",
         ),
     )
     CONFIG.declare("gilliland", GILLILAND)

@@ -35,5 +35,6 @@ def gilliland_cautions(design: dict[str, float]) -> list[str]:
     if not outside:
         return []
     return [
-        f"The design is outside the range of Gilliland's correlation, with {', '.join(outside)}: check with compare()."
+        f"The design is outside the range of Gilliland's correlation, with {', '.join(outside)}: check with "
+        "compare()."
     ]

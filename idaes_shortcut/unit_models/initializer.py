@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import idaes.logger as idaeslog
@@ -124,8 +125,7 @@ class _Problem:
         self.targets = [Target.of(source) for source in (*self._fixed_results(), *extra)]
         self._count()
         self.free = [h for h in self.handles if not h.var.fixed]
-        self.system: System | None = None
-        self.point: Array | None = None
+        self.point: Array
 
     def _is_ours(self, item: Any) -> bool:
         """False for what the user has added to the column."""
@@ -133,7 +133,8 @@ class _Problem:
 
     def _sort(self, constraints: Any) -> tuple[list[Any], list[Any]]:
         """The column's equations, with any that define a variable of the user's; and the user's others."""
-        equations, extra = [], []
+        equations: list[Any] = []
+        extra: list[Any] = []
         for constraint in constraints:
             ours = self._is_ours(constraint) or any(
                 not self._is_ours(v) and v in ComponentSet(self.variables)
@@ -202,7 +203,6 @@ class _Problem:
         settings = [h.var.value for h in self.free]
         # Which components distribute is settled by the estimate, so it must agree with the final design.
         for _ in range(4 if self.free else 0):
-            assert self.system is not None and self.point is not None
             settings, mismatches = search(self._evaluate, [h.scale for h in self.free], settings, _MET / 100)
             self._evaluate(settings)
             self._write()
@@ -225,7 +225,6 @@ class _Problem:
         return self.goals.get(id(var))
 
     def _write(self) -> None:
-        assert self.system is not None and self.point is not None
         self.system.write(self.point)
         for handle, number in zip(self.free, self.point[:, 0].tolist(), strict=False):
             handle.var.set_value(number, skip_validation=True)
@@ -240,8 +239,6 @@ class _Problem:
                 var.set_value(None)
         for t in self.time:
             column._estimate(t, self.flash, self._goal if suggest else lambda _: None)
-        if self.system is None:
-            self.system = self._build_system()
         point = self.system.tape.read()
         missing = np.isnan(point[:, 0])
         point[missing, 0] = [
@@ -253,7 +250,9 @@ class _Problem:
             raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
         self.point = point
 
-    def _build_system(self) -> System:
+    @cached_property
+    def system(self) -> System:
+        """The column's equations, with the handles known. Only read it once they are fixed."""
         known = [*(h.var for h in self.free), *self.column._switches()]
         sides = [*(t.quantity for t in self.targets), *(t.goal for t in self.targets)]
         system = System([residual(c) for c in self.equations], known, sides)
@@ -275,7 +274,6 @@ class _Problem:
         return system
 
     def _evaluate(self, settings: list[float]) -> Array | None:
-        assert self.system is not None and self.point is not None
         start = self.system.predict(self.point, np.arange(len(settings)), np.array(settings)[:, None])
         point, solved = self.system.solve(start, iterations=12)
         if solved.all():

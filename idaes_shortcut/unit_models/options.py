@@ -44,7 +44,7 @@ def check_choices(column: Any) -> None:
 
 
 def component(column: Any, option: str, given: Any) -> str:
-    """The package's name for a component, which may be given in another case, or as a synonym or CAS number."""
+    """The package's name for a component, given in any case, or as a synonym or CAS number."""
     names = column._mixture.components
     if given in names:
         return given
@@ -119,7 +119,8 @@ def constant_volatilities(column: Any) -> dict[str, float]:
         alpha = found.get(name)
         if not (isinstance(alpha, Real) and 0 < float(alpha) < inf):
             raise ConfigurationError(
-                f"{column.name}: relative_volatility of {name} is {alpha!r}: give every component a positive number."
+                f"{column.name}: relative_volatility of {name} is {alpha!r}: give every component a "
+                "positive number."
             )
     return {name: float(found[name]) for name in column._mixture.volatiles}
 

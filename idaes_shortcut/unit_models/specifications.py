@@ -127,8 +127,8 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
         others = [c for c in choices if not any(name.split("[")[0] == c for name in names)]
         count = f"{abs(excess)} specification{'s' * (abs(excess) > 1)}"
         raise InitializationError(
-            f"{column.name} has {count} too {'many' if excess > 0 else 'few'} (degrees of freedom: {-excess}). "
-            f"Fixed, besides the feed: {', '.join(names) or 'nothing'}. "
+            f"{column.name} has {count} too {'many' if excess > 0 else 'few'} (degrees of freedom: "
+            f"{-excess}). Fixed, besides the feed: {', '.join(names) or 'nothing'}. "
             + (
                 f"Unfix {excess} of them. Others that could be fixed in their place"
                 if excess > 0

@@ -1,5 +1,6 @@
 """What the columns with one distillate and one bottoms share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,17 @@ from pyomo.common.config import ConfigValue
 from pyomo.environ import value
 
 from ..properties.flash import Flash
-from .base import OPEN_FRACTION, ShortcutColumnData
+from .base import ShortcutColumnData
+from .saturated import OPEN_FRACTION
 
 
 class TwoProductColumnData(ShortcutColumnData):
     """A rectifying and a stripping section, with constant molar overflow in each."""
 
     _SPECIFIABLE = (
-        "light_key_recovery", "heavy_key_recovery", "distillate_mole_frac", "bottoms_mole_frac", "distillate_to_feed",
-        "reflux_ratio", "boilup_ratio", "number_of_stages", "feed_stage", *ShortcutColumnData._SPECIFIABLE,
+        "light_key_recovery", "heavy_key_recovery", "distillate_mole_frac", "bottoms_mole_frac",
+        "distillate_to_feed", "reflux_ratio", "boilup_ratio", "number_of_stages", "feed_stage",
+        *ShortcutColumnData._SPECIFIABLE,
     )  # fmt: skip
 
     CONFIG = ShortcutColumnData.CONFIG()
@@ -47,7 +50,7 @@ class TwoProductColumnData(ShortcutColumnData):
             return b.boilup_ratio[t] * b.bottoms_to_feed[t] == top_vapor - (1 - b.q[t])
 
     def _add_key_recoveries(self, light: str, heavy: str) -> None:
-        self._keys = (light, heavy)
+        self._keys: Sequence[str] = (light, heavy)
         self.light_key_recovery = self._variable(
             "Share of the light key in the distillate", None, 0.95, OPEN_FRACTION
         )
@@ -80,7 +83,7 @@ class TwoProductColumnData(ShortcutColumnData):
         if self.boilup_ratio[t].value <= 0:
             least = value(((1 - self.q[t]) / self.distillate_to_feed[t] - 1) / self._reflux_gain(t))
             raise ValueError(
-                f"reflux_ratio {self.reflux_ratio[t].value:.4g} leaves no boilup, as the feed alone brings more "
-                f"vapour than the top takes: fix reflux_ratio above {least:.4g}, or cool the feed"
+                f"reflux_ratio {self.reflux_ratio[t].value:.4g} leaves no boilup, as the feed alone brings "
+                f"more vapour than the top takes: fix reflux_ratio above {least:.4g}, or cool the feed"
             )
         super()._check_design(t, flash)

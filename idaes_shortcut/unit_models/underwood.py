@@ -12,6 +12,8 @@ from .. import methods
 
 _TRACE = 1e-9  # a smaller share of the feed has a root too close to its pole to resolve
 
+UnderwoodPinch: Any  # made by the decorator
+
 
 def logistic(x: Any) -> Any:
     """1 / (1 + exp(-x)), in a form that cannot overflow."""
@@ -147,14 +149,22 @@ class UnderwoodPinchData(PinchData):
 
     def _solve(self, t: float) -> tuple[Any, dict[str, tuple[bool, str | None]]]:
         """The solution by the methods; and for each component, whether it has a root, and its neighbour."""
-        *problem, q = self._problem(t)
+        feed, volatility, light, heavy_index, up, down, q = self._problem(t)
         result = methods.underwood_minimum_reflux(
-            *problem, q=q, nonkey_distribution=self.config.nonkey_distribution
+            feed,
+            volatility,
+            light,
+            heavy_index,
+            up,
+            down,
+            q=q,
+            nonkey_distribution=self.config.nonkey_distribution,
         )
         names, heavy = self.parent_block()._mixture.components, self.config.heavy_key
-        alpha = dict(zip(names, self._problem(t)[1], strict=True))
+        alpha = dict(zip(names, volatility, strict=True))
         inside = [j for j, flag in zip(names, result.distributing, strict=True) if flag and j in self.roots]
-        poles, layout = [heavy], dict.fromkeys(self.roots, (False, None))
+        poles = [heavy]
+        layout: dict[str, tuple[bool, str | None]] = dict.fromkeys(self.roots, (False, None))
         for j in sorted(inside, key=lambda j: (abs(alpha[j] - alpha[heavy]), j != self.config.light_key)):
             same_side = [k for k in poles if (alpha[k] - alpha[heavy]) * (alpha[j] - alpha[heavy]) >= 0]
             neighbor = min(same_side, key=lambda k: abs(alpha[k] - alpha[j]))

@@ -97,8 +97,9 @@ class MeanVolatilityData(ShortcutColumnData):
             top, bottom = np.exp(self._end_volatilities(t, light, heavy))
             if min(top, bottom) <= 1:
                 raise ValueError(
-                    f"the volatility of {light} relative to {heavy} is {top:.3g} at the top and {bottom:.3g} at the "
-                    "bottom, so an azeotrope lies between the products: ask for less, or change the pressure"
+                    f"the volatility of {light} relative to {heavy} is {top:.3g} at the top and "
+                    f"{bottom:.3g} at the bottom, so an azeotrope lies between the products: ask for less, "
+                    "or change the pressure"
                 )
 
     def _cautions(self, t: float) -> list[str]:
@@ -108,7 +109,8 @@ class MeanVolatilityData(ShortcutColumnData):
             # Minimum stages go as 1 / ln α.
             if abs(ends[0] - ends[1]) > _TOLERATED_SPREAD * abs(ends.sum()):
                 cautions.append(
-                    f"The relative volatility of {light} to {heavy} varies from {np.exp(ends[0]):.3g} at the top to "
-                    f"{np.exp(ends[1]):.3g} at the bottom, too much for a mean to be trusted: check with compare()."
+                    f"The relative volatility of {light} to {heavy} varies from {np.exp(ends[0]):.3g} at "
+                    f"the top to {np.exp(ends[1]):.3g} at the bottom, too much for a mean to be trusted: "
+                    "check with compare()."
                 )
         return cautions

@@ -23,7 +23,9 @@ def random_column(seed, state="FTPx"):
     trays = int(np.clip(estimate.number_of_stages * rng.choice([0.7, 1, 1, 2]), 5, 100))
     m = flowsheet(design.mixture.package(state))
     ratios = estimate.reflux_ratio, estimate.boilup_ratio
-    tray_column(m, design.feed, design.temperature, trays, int(rng.integers(2, trays)), *ratios, design.pressure)
+    tray_column(
+        m, design.feed, design.temperature, trays, int(rng.integers(2, trays)), *ratios, design.pressure
+    )
     return m
 
 
