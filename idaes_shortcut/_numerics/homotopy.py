@@ -13,7 +13,7 @@ _STEPS = 30
 
 def converge(system: System, point: Array) -> Array | None:
     """The solution near this point, or None. Where one leap fails, the residuals are removed by stages."""
-    first = system.tape(point)
+    first = system.tape(point)[: system.size]
     large = ~(np.abs(first) < _SOLVED)
     if not large.any() or (system.errors(point)[large] < _ROUNDING).all():
         return point

@@ -30,10 +30,13 @@ def mismatch_of(first: Array) -> Callable[[Array], Array]:
     fraction = ((first > 0) & (first < 1 + 1e-9)).all(axis=0) & (first[1] < 1)
     signed = first.prod(axis=0) > 0
     size = np.abs(first).max(axis=0) + 1e-300
+    impure = (first < 1 - 1e-12).all(axis=0)
 
     @np.errstate(all="ignore")
     def mismatch(pairs: Array) -> Array:
         odds = logit(np.where(np.abs(pairs - 1) < 1e-12, 1 - 1e-12, pairs))
+        # A fraction that has rounded to 1 has no slope to lead back, so a step to there must fail.
+        odds[0, impure & (pairs[0] > 1 - 1e-12)] = np.nan
         linear = (pairs[0] - pairs[1]) / size
         return np.where(fraction, odds[0] - odds[1], np.where(signed, np.log(pairs[0] / pairs[1]), linear))
 

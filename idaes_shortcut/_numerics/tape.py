@@ -57,7 +57,7 @@ class _Step:
         if self.operation == "power":
             return x**self.constants
         if self.operation == "choice":
-            return np.where(x[::3] >= 0, x[1::3], x[2::3])
+            return np.where(x[::3] >= 0, x[1::3], np.where(x[::3] < 0, x[2::3], np.nan))
         if self.operation == "external":
             return self._call_externals(x)[0]
         return _FUNCTIONS[self.operation][0](x)

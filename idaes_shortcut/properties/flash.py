@@ -1,6 +1,5 @@
 """Phase equilibrium and enthalpy from any property package, for many streams at once."""
 
-from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._numerics.tape import Array
 from .raoult import Raoult
 from .smoothing import address, locate
 from .states import TRACE, Mixture, build_states
-
+from .streams import FeedCondition, Streams
 
 _TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
 
@@ -22,50 +21,10 @@ class FlashError(InitializationError):
     """The package has no equilibrium for a stream."""
 
 
-@dataclass(frozen=True)
-class Streams:
-    """Streams in equilibrium, one a row, in the package's units."""
-
-    flows: Array
-    vapor_fraction: Array
-    pressure: Array
-    #: How far the temperature is below that of the equilibrium. Negative if superheated.
-    subcooling: Array
-    temperature: Array
-    x: Array
-    y: Array
-    liquid_enthalpy: Array
-    vapor_enthalpy: Array
-    #: Infinite for a non-condensable, and zero for a non-volatile.
-    k: Array
-    #: Every variable of the package's state block.
-    points: Array = field(repr=False)
-
-    def __getitem__(self, rows: Any) -> "Streams":
-        rows = np.atleast_1d(np.arange(len(self.flows))[rows])
-        return Streams(*(getattr(self, f.name)[rows] for f in fields(self)))
-
-    @property
-    def liquid(self) -> Array:
-        return self.flows.sum(axis=1) * (1 - self.vapor_fraction)
-
-    @property
-    def vapor(self) -> Array:
-        return self.flows.sum(axis=1) * self.vapor_fraction
-
-    @property
-    def enthalpy_flow(self) -> Array:
-        return self.liquid * self.liquid_enthalpy + self.vapor * self.vapor_enthalpy
-
-
-@dataclass(frozen=True)
-class FeedCondition:
-    """What the shortcut methods need to know of a feed."""
-
-    q: float
-    latent_heat: float
-    #: Finite and positive for every component.
-    volatility: Array
+def _known(var: Any) -> float:
+    if var.value is None or not np.isfinite(var.value):
+        raise InitializationError(f"{var.name} is {var.value}: fix it, or propagate a state to it.")
+    return var.value
 
 
 class Flash:
@@ -142,18 +101,22 @@ class Flash:
         beta, pressure, subcooling = (
             np.broadcast_to(a, len(flows)) for a in (vapor_fraction, pressure, subcooling)
         )
-        flows = np.where(np.outer(beta == 0, self._gases) | np.outer(beta == 1, self._residues), 0, flows)
+        left_out = np.outer(beta == 0, self._gases) | np.outer(beta == 1, self._residues)
+        flows = np.where(left_out, 0, flows)
         flows = np.maximum(flows, TRACE * flows.sum(axis=1, keepdims=True))
         given = np.vstack([flows.T, beta, pressure, subcooling, beta == 0, beta == 1])
         system, solved = self._system, np.zeros(len(flows), dtype=bool)
         points = np.empty((len(system.tape.variables), len(flows)))
         if near is not None:
-            points[:] = self._guess(given, near.temperature + near.subcooling, near.k, near.points.T)
+            points[:] = near.points.T
+            temperature = np.broadcast_to(near.temperature + near.subcooling, len(flows))
+            points = self._guess(given, temperature, near.k, points)
             points, solved = system.solve(points, _TOLERANCE, iterations=8)
             solved &= self._has_two_phases(points)
         if not solved.all():
             cold = given[:, ~solved]
-            z = (flows / flows.sum(axis=1, keepdims=True))[~solved]
+            # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
+            z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))[~solved]
             start = self._guess(cold, *self._raoult.flash(z, beta[~solved], pressure[~solved]))
             found, converged = system.solve(start, _TOLERANCE, iterations=50)
             converged &= self._has_two_phases(found)
@@ -235,7 +198,7 @@ class Flash:
         )
 
     def slopes(self, streams: Streams) -> Array:
-        """Derivatives of (x, y, liquid enthalpy, vapour enthalpy, temperature) by (flows, vapour fraction)."""
+        """Derivatives of (x, y, liquid and vapour enthalpy, temperature) by (flows, vapour fraction)."""
         count = len(self.mixture.components)
         return self._system.sensitivities(streams.points.T, np.arange(count + 1))[1][:, : 2 * count + 3]
 
@@ -249,10 +212,12 @@ class Flash:
         point = {0: "bubble point", 1: "dew point"}.get(beta, f"equilibrium at vapour fraction {beta:.3g}")
         parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
         low, high = state.temperature.bounds
+        pascals = units.convert_value(float(pressure), units.get_units(state.pressure), units.Pa)
         return FlashError(
-            f"{state.params.name} has no {point} for ({parts}) at pressure {pressure:.6g} "
-            f"{units.get_units(state.pressure)}. The mixture may be above its critical region, or boil outside "
-            f"the package's temperature bounds ({low}, {high}): change the pressure, or widen state_bounds."
+            f"{state.params.name} has no {point} for ({parts}) at pressure {pascals:.6g} Pa. "
+            "The mixture may be above its critical region, or boil "
+            f"outside the package's temperature bounds ({low}, {high}): change the pressure, or widen "
+            "state_bounds."
         )
 
     def vapor_fraction_limits(self, flows: Array) -> tuple[float, float]:
@@ -272,23 +237,34 @@ class Flash:
             return streams.temperature - temperature
 
         low, high = self.vapor_fraction_limits(flows)
-        share, stream = 0.5, None
-        below, above = 0.0, 1.0
         # The true limits of a stream with a one-phase component are at 0 K or infinity.
         ends = [end for end in (0.0, 1.0) if (low, high)[int(end)] == end]
         edges = self(np.tile(flows, (len(ends), 1)), ends, pressure) if ends else None
-        for row, end in enumerate(ends):
-            assert edges is not None
-            if excess(edges)[row] * (1 - 2 * end) >= 0:
-                return self._beyond_saturation(edges[row], excess)
+        try:
+            for row, end in enumerate(ends):
+                assert edges is not None
+                if excess(edges)[row] * (1 - 2 * end) >= 0:
+                    return self._beyond_saturation(edges[row], excess)
+            return self._boiling(flows, pressure, excess, by_temperature=temperature is not None)
+        except FlashError as error:
+            name, number = ("enthalpy", enthalpy) if temperature is None else ("temperature", temperature)
+            raise FlashError(
+                f"{self._state.params.name} has no state at {name} {number:.6g}, which may be outside the "
+                f"package's temperature bounds {self._state.temperature.bounds}: change it, or widen "
+                "state_bounds."
+            ) from error
+
+    def _boiling(self, flows: Array, pressure: float, excess: Any, by_temperature: bool) -> Streams:
+        """Vaporize part of a stream until ``excess`` is zero, by Newton's method within a bracket."""
+        low, high = self.vapor_fraction_limits(flows)
+        share, stream = 0.5, None
+        below, above = 0.0, 1.0
         for _ in range(60):
             stream = self(flows, low + share * (high - low), pressure, near=stream)
             error, slopes = excess(stream)[0], self.slopes(stream)[0, -3:, -1]
             below, above = (below, share) if error > 0 else (share, above)
             beta, latent = stream.vapor_fraction[0], (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
-            slope = (
-                slopes[2] if temperature is not None else latent + (1 - beta) * slopes[0] + beta * slopes[1]
-            )
+            slope = slopes[2] if by_temperature else latent + (1 - beta) * slopes[0] + beta * slopes[1]
             step = -error / (slope * (high - low)) if slope else np.inf
             if min(abs(step), above - below) < 1e-13:
                 break
@@ -322,11 +298,10 @@ class Flash:
     def flows_of(self, state: Any) -> Array:
         """The component flows that a state block's state variables describe."""
         given, components = state.define_state_vars(), self.mixture.components
-        for var in (
-            v for name in given if name not in ("temperature", "enth_mol") for v in given[name].values()
-        ):
-            if var.value is None or not np.isfinite(var.value):
-                raise InitializationError(f"{var.name} is {var.value}: fix it, or propagate a state to it.")
+        for name in given:
+            if name not in ("temperature", "enth_mol"):
+                for var in given[name].values():
+                    _known(var)
         if "flow_mol_comp" in given:
             flows = np.array([given["flow_mol_comp"][j].value for j in components], dtype=float)
         elif "flow_mol" in given and "mole_frac_comp" in given:
@@ -351,8 +326,8 @@ class Flash:
         """The stream that a state block's state variables describe."""
         flows = self.flows_of(state)
         if "temperature" in state.define_state_vars():
-            return self.at(flows, state.pressure.value, temperature=state.temperature.value)
-        return self.at(flows, state.pressure.value, enthalpy=state.enth_mol.value)
+            return self.at(flows, state.pressure.value, temperature=_known(state.temperature))
+        return self.at(flows, state.pressure.value, enthalpy=_known(state.enth_mol))
 
     def write(self, streams: Streams, states: list[Any]) -> None:
         """Give each state block its stream, but for its fixed variables."""

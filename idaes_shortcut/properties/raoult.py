@@ -47,7 +47,7 @@ class Raoult:
         system = System(equations, temperatures, outputs)
         points = np.repeat(system.tape.read(), _GRID, axis=1)
         points[system.known] = self.temperatures
-        valid = np.ones(_GRID, dtype=bool)
+        valid: Any = True
         if equations:
             points = system.propagate(points, np.arange(len(points)) >= len(temperatures))
             valid = (system.errors(points) < 1e-6).all(axis=0)

@@ -90,7 +90,7 @@ class Smoothing:
         given = [v for var in state.define_state_vars().values() for v in var.values() if v in tape]
         uses[:, tape.index([*widths, *given, found[0]])] = False
         uses[links] = False
-        helpers = _serving_only(uses, seeds, wanted)
+        helpers = _serving_only(uses, np.asarray(seeds), np.asarray(wanted))
         return cls(
             address(found[0]),
             tuple(address(constraints[i]) for i in np.flatnonzero(links)),
@@ -115,7 +115,7 @@ def locate(state: Any, place: tuple[str, Any]) -> Any:
 
 
 def _serving_only(uses: np.ndarray, seeds: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """Equations that compute the ``seeds`` variables but no ``wanted`` one, and those that follow from them."""
+    """Equations that compute ``seeds`` but no ``wanted`` variable, and all that follow from them."""
     source = maximum_bipartite_matching(sparse.csr_array(uses), perm_type="row")
     solved = source >= 0
     needs = np.zeros((len(uses), len(uses)), dtype=bool)  # [a, b]: equation a reads what b computes

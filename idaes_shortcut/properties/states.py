@@ -95,12 +95,17 @@ class Mixture:
         allows, so that the ratio stays exact for a trace component.
         """
         x, y = (state.mole_frac_phase_comp[p, component] for p in self.phases)
-        if hasattr(state, "fug_phase_comp"):
-            top = _cancel(state.fug_phase_comp[self.liquid, component], x)
-            bottom = _cancel(state.fug_phase_comp[self.vapor, component], y)
-            if top is not None and bottom is not None:
-                return top, bottom
-        return y, x
+        top = _cancel(self._fugacity(state, self.liquid, component), x)
+        bottom = _cancel(self._fugacity(state, self.vapor, component), y)
+        return (y, x) if top is None or bottom is None else (top, bottom)
+
+    def _fugacity(self, state: Any, phase: str, component: str) -> Any:
+        """The package's expression, or None if it has none."""
+        model = getattr(state.params.get_phase(phase).config, "equation_of_state", None)
+        if self.nonvolatiles and model is not None:
+            # The indexed property fails, and logs errors, on a component with no vapour pressure.
+            return model.fug_phase_comp(state, phase, component)
+        return state.fug_phase_comp[phase, component] if hasattr(state, "fug_phase_comp") else None
 
     def smoothing(self, state: Any) -> Smoothing:
         """Find the smoothing in one of this package's state blocks."""

@@ -1,0 +1,128 @@
+"""The tape against Pyomo's own evaluation and differentiation."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.core.expr.calculus.derivatives import differentiate
+
+from idaes_shortcut._numerics.tape import Tape
+
+POINTS = np.array([[0.3, 0.8, 0.55], [1.7, 0.4, 2.5]])
+
+
+@pytest.fixture
+def m():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(), pyo.Var()
+    m.fixed = pyo.Var()
+    m.fixed.fix(2.5)
+    m.p = pyo.Param(initialize=3, mutable=True)
+    m.named = pyo.Expression(expr=m.x * m.y + m.p)
+    return m
+
+
+def jacobian(tape, points):
+    values, derivatives = tape.linearize(points)
+    dense = np.zeros((len(values), *points.shape))
+    dense[tape.pattern] = derivatives
+    return dense
+
+
+def check(m, expressions, mode=differentiate.Modes.reverse_numeric):
+    tape = Tape(expressions, [m.x, m.y])
+    values, slopes = tape(POINTS), jacobian(tape, POINTS)
+    for point, (m.x.value, m.y.value) in enumerate(POINTS.T.tolist()):
+        for row, expression in enumerate(expressions):
+            expected = differentiate(expression, wrt_list=[m.x, m.y], mode=mode)
+            assert values[row, point] == pytest.approx(pyo.value(expression), rel=1e-12)
+            assert slopes[row, :, point] == pytest.approx([pyo.value(d) for d in expected], rel=1e-11)
+
+
+FORMS = {
+    "linear": lambda m: 2 * m.x - m.y / 4 + m.p * m.x + 7,
+    "repeated": lambda m: m.x + m.x + m.x * m.x - m.y / m.y,
+    "negated": lambda m: -(m.x * m.y) - (-(m.x + 1)),
+    "quotients": lambda m: m.p / m.x + m.x / (m.y + m.fixed) + m.y / m.fixed,
+    "powers": lambda m: m.x**m.y + 10**m.x + m.y**-1.5 + (m.x - 2) ** 3 + m.fixed**m.p,
+    "named": lambda m: m.named * pyo.exp(m.named) / (1 + m.named**2),
+    "folded": lambda m: pyo.log(m.fixed) * m.x + (m.p - 3) * m.y + m.y ** (m.p - 3),
+    "numpy": lambda m: m.x * np.float64(1.5) + m.y ** np.int64(2),
+    "units": lambda m: pyo.units.convert(m.x * pyo.units.bar, pyo.units.Pa) * m.y,
+    "abs": lambda m: abs(m.x - m.y),
+    "leaf": lambda m: m.y,
+    "constant": lambda m: m.fixed * m.p,
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_arithmetic(m, form):
+    check(m, [FORMS[form](m)])
+
+
+def test_expressions_that_share_their_parts(m):
+    check(m, [form(m) for form in FORMS.values()] * 2)
+
+
+@pytest.mark.parametrize("name", ["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan"])
+def test_functions(m, name):
+    check(m, [getattr(pyo, name)(m.x * m.y / 2)])
+
+
+@pytest.mark.parametrize("name", ["sinh", "cosh", "tanh", "asinh", "acosh", "atanh"])
+def test_hyperbolic_functions(m, name):
+    argument = m.x * m.y / 2 + int(name == "acosh")
+    check(m, [getattr(pyo, name)(argument)], differentiate.Modes.sympy)
+
+
+@pytest.mark.parametrize("condition", [lambda a, b: a < b, lambda a, b: a <= b, lambda a, b: a > b])
+def test_a_choice_follows_pyomo_on_its_boundary_too(m, condition):
+    choices = [pyo.Expr_if(condition(a, b), m.x**2, 5 * m.y) for a, b in ((m.x, 0.55), (m.p, 3))]
+    values = Tape(choices, [m.x, m.y])(POINTS)
+    for point, (m.x.value, m.y.value) in enumerate(POINTS.T.tolist()):
+        assert values[:, point] == pytest.approx([pyo.value(choice) for choice in choices])
+
+
+def test_the_branch_not_taken_may_be_undefined(m):
+    tape = Tape([pyo.Expr_if(m.x >= 0, pyo.sqrt(m.x), -3 * m.x)])
+    values, slopes = tape.linearize(np.array([[4.0, -2.0]]))
+    assert values.tolist() == [[2, 6]]
+    assert slopes.tolist() == [[0.25, -3]]
+
+
+def test_a_choice_on_an_undefined_condition_is_undefined(m):
+    values = Tape([pyo.Expr_if(pyo.log(m.x) >= 0, 1, 2)])(np.array([[-1.0, 0.5, 2.0]]))
+    np.testing.assert_array_equal(values, [[np.nan, 2, 1]])
+
+
+def test_an_external_function(m):
+    def fgh(arguments, fgh, fixed):
+        x, name, y = arguments
+        return len(name) * x * y**2, [len(name) * y**2, 0, 2 * len(name) * x * y], None
+
+    m.f = pyo.ExternalFunction(fgh=fgh)
+    tape = Tape([m.f(m.x, "abc", 2 * m.y)], [m.x, m.y])
+    x, y = POINTS
+    assert tape(POINTS)[0] == pytest.approx(12 * x * y**2)
+    assert jacobian(tape, POINTS)[0] == pytest.approx(np.array([12 * y**2, 24 * x * y]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_point_outside_the_domain_spoils_no_other(m):
+    values, _ = Tape([pyo.log(m.x)]).linearize(np.array([[-1.0, np.e]]))
+    np.testing.assert_allclose(values, [[np.nan, 1]])
+
+
+def test_inputs_come_first_and_vary_even_if_fixed(m):
+    tape = Tape([m.x * m.fixed * m.p], [m.p, m.fixed, m.p])
+    assert [v.name for v in tape.variables] == ["p", "fixed", "x"]
+    assert m.y not in tape
+    np.testing.assert_array_equal(tape.read(), [[3], [2.5], [np.nan]])
+    assert tape(np.array([[2.0], [5.0], [7.0]])) == 70
+
+
+def test_what_cannot_be_evaluated_is_named(m):
+    with pytest.raises(NotImplementedError, match="floor"):
+        Tape([pyo.floor(m.x)])
+    m.y.fix()
+    with pytest.raises(ValueError, match="y is fixed but has no value"):
+        Tape([m.x + m.y])

@@ -1,0 +1,149 @@
+"""Finding and running the solver. Whatever touches global state runs in a process of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optimal_termination, log
+from pyomo.opt import TerminationCondition
+
+from idaes_shortcut import get_solver
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a script on a machine whose only executables are those put in ``tmp_path``."""
+    folders = dict.fromkeys(["PATH", "IDAES_DATA", "PYOMO_CONFIG_DIR"], str(tmp_path))
+
+    def run(script):
+        command = [sys.executable, "-c", dedent(script)]
+        root = Path(__file__).parents[1]
+        result = subprocess.run(command, env=os.environ | folders, cwd=root, capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+
+    return run
+
+
+@pytest.fixture
+def hock_schittkowski_71():
+    m = ConcreteModel()
+    m.x = x = Var(range(4), bounds=(1, 5), initialize=dict(enumerate([1, 5, 5, 1])))
+    m.cost = Objective(expr=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2])
+    m.product = Constraint(expr=x[0] * x[1] * x[2] * x[3] >= 25)
+    m.sphere = Constraint(expr=sum(v**2 for v in x.values()) == 40)
+    return m
+
+
+def test_it_optimises(hock_schittkowski_71):
+    m = hock_schittkowski_71
+    assert check_optimal_termination(get_solver().solve(m))
+    assert [v.value for v in m.x.values()] == pytest.approx([1, 4.743, 3.82115, 1.37941], abs=1e-4)
+
+
+def test_options_override_ours(hock_schittkowski_71):
+    results = get_solver({"max_iter": 1}).solve(hock_schittkowski_71, load_solutions=False)
+    assert results.solver.termination_condition == TerminationCondition.maxIterations
+
+
+def test_a_solved_trace_is_not_pushed_off_its_bound():
+    m = ConcreteModel()
+    m.x = Var(bounds=(0, 1), initialize=1e-12)
+    m.c = Constraint(expr=log(m.x) == log(1e-12))
+    assert check_optimal_termination(get_solver().solve(m, options={"max_iter": 1}))
+    assert m.x.value == pytest.approx(1e-12, rel=1e-6, abs=0)
+
+
+def test_an_infeasible_model_is_not_called_solved():
+    m = ConcreteModel()
+    m.x = Var(initialize=1)
+    m.c = Constraint(expr=m.x**2 == -1)
+    assert not check_optimal_termination(get_solver().solve(m, load_solutions=False))
+
+
+def test_stock_units_initialize_on_the_bundled_solver(run):
+    run("""
+        import numpy as np
+        from idaes.models.unit_models import Heater
+        from pyomo.common import Executable
+
+        from idaes_shortcut import get_solver, use_bundled_solver
+        from tests.antoine import Antoine
+        from tests.support import ATM, fix_feed, flowsheet
+
+        assert "pounce" in get_solver().executable()
+        assert not Executable("ipopt").available()
+        use_bundled_solver()
+        model, feed = Antoine(["benzene", "toluene"]), np.array([0.4, 0.6])
+        duty = model.enthalpy(feed, 340, ATM) - model.enthalpy(feed, 320, ATM)
+        for legacy in (True, False):
+            m = flowsheet(model.package())
+            m.fs.heater = heater = Heater(property_package=m.fs.props)
+            fix_feed(heater.inlet, feed, 320)
+            heater.heat_duty.fix(duty)
+            heater.initialize() if legacy else heater.default_initializer().initialize(heater)
+            assert abs(heater.outlet.temperature[0].value - 340) < 1e-3
+    """)
+
+
+def test_the_users_ipopt_wins(run, tmp_path):
+    ipopt = tmp_path / "ipopt"
+    ipopt.symlink_to(get_solver().executable())
+    run(f"""
+        from pyomo.environ import ConcreteModel, Constraint, SolverFactory, Var
+
+        from idaes_shortcut import get_solver, use_bundled_solver
+
+        use_bundled_solver()
+        assert get_solver().executable() == SolverFactory("ipopt").executable() == {str(ipopt)!r}
+        m = ConcreteModel()
+        m.x = Var(initialize=1)
+        m.c = Constraint(expr=m.x**3 == 8)
+        get_solver().solve(m)
+        assert abs(m.x.value - 2) < 1e-6
+    """)
+
+
+def test_importing_changes_no_global_state(run):
+    run("""
+        import importlib, logging, os, pkgutil
+
+        # What IDAES does on import is not ours to prevent.
+        import idaes.core
+        import matplotlib
+        import numpy as np
+        from pyomo.common import Executable
+        from pyomo.environ import SolverFactory
+
+        def state():
+            loggers = [logging.getLogger(name) for name in (None, "idaes", "idaes.init", "pyomo")]
+            return {
+                "environment": dict(os.environ),
+                "ipopt": (Executable("ipopt").path(), SolverFactory.get_class("ipopt")),
+                "idaes": idaes.cfg.value(),
+                "logging": [(logger.level, list(logger.handlers)) for logger in loggers],
+                "numpy": (np.geterr(), np.get_printoptions()),
+                "matplotlib": repr(matplotlib.rcParams),
+            }
+
+        before = state()
+        import idaes_shortcut
+
+        for module in pkgutil.walk_packages(idaes_shortcut.__path__, "idaes_shortcut."):
+            importlib.import_module(module.name)
+        idaes_shortcut.get_solver()
+        changed = [name for name, now in state().items() if now != before[name]]
+        assert not changed, changed
+    """)
+
+
+def test_the_methods_load_no_modelling_framework(run):
+    run("""
+        import sys
+
+        import idaes_shortcut.methods
+
+        assert not {"pyomo", "idaes"} & set(sys.modules)
+    """)
