@@ -135,15 +135,12 @@ def worst_residual(block):
 def structure(m):
     """All that an initializer must leave alone."""
     return (
-        [(v.name, v.fixed, v.value if v.fixed else None, v.bounds) for v in m.component_data_objects(Var)],
-        [(c.name, c.active) for c in m.component_data_objects(Constraint)],
-        [value(p) for p in m.component_data_objects(Param) if "eps" in getattr(p, "name", "")],
+        [(id(v), v.fixed, v.value if v.fixed else None, v.bounds) for v in m.component_data_objects(Var)],
+        [(id(c), c.active) for c in m.component_data_objects(Constraint)],
+        [value(p) for p in m.component_objects(Param) if p.local_name.startswith("eps")],
     )
 
 
 def everything(m):
-    return (
-        structure(m),
-        [v.value for v in m.component_data_objects(Var)],
-        list(map(value, m.component_data_objects(Param))),
-    )
+    parameters = [value(p[i]) for p in m.component_objects(Param) if p.mutable for i in p.index_set()]
+    return structure(m), [v.value for v in m.component_data_objects(Var)], parameters

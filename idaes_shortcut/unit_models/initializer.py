@@ -10,6 +10,7 @@ import numpy as np
 from idaes.core.initialization import InitializationStatus, ModularInitializerBase
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
+from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Constraint, Var
 
 from .._numerics.search import ANY, search
@@ -49,7 +50,8 @@ class ColumnInitializerBase(ModularInitializerBase):
             self._update_summary(column, "status", InitializationStatus.Failed)
             self._local_logger_level = output_level
             try:
-                with specs.guarded(column, list(column.component_data_objects(Var))):
+                # A large model makes each pass of the garbage collector slow.
+                with PauseGC(), specs.guarded(column, list(column.component_data_objects(Var))):
                     if initial_guesses is not None or json_file is not None:
                         self.load_initial_guesses(column, initial_guesses, json_file)
                     cautions = self.initialization_routine(column, **options)
