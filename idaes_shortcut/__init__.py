@@ -5,12 +5,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from . import methods
+    from . import methods, plots
     from .properties.packages import ideal_package
     from .properties.smoothing import sharpen_vle
     from .rigorous.building import build_rigorous, replace_with_rigorous
     from .rigorous.comparison import Comparison, compare
     from .rigorous.initializer import TrayColumnInitializer
+    from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
     from .solver import get_solver, use_bundled_solver
     from .unit_models.fug import FUGColumn
     from .unit_models.initializer import ShortcutColumnInitializer
@@ -27,8 +28,9 @@ _MODULES = {
     "rigorous.initializer": ["TrayColumnInitializer"],
     "rigorous.building": ["build_rigorous", "replace_with_rigorous"],
     "rigorous.comparison": ["Comparison", "compare"],
+    "rigorous.refinement": ["Refinement", "feed_stage_sensitivity", "refine"],
 }
-_SUBMODULES = ["methods"]
+_SUBMODULES = ["methods", "plots"]
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 __all__ = sorted([*_HOMES, *_SUBMODULES])

@@ -13,6 +13,7 @@ from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import ConcreteModel, Constraint, Param, Var, check_optimal_termination, value
 
 from idaes_shortcut import FUGColumn, get_solver, ideal_package
+from tests.antoine import Antoine
 
 ATM = 101325.0
 BTC = ["benzene", "toluene", "cumene"]
@@ -113,6 +114,12 @@ def tray_column(m, feed, temperature, trays=12, feed_tray=6, reflux=1.5, boilup=
         if given is not None:
             var.fix(given)
     return column
+
+
+def case_column(case, state="FTPx"):
+    m = flowsheet(Antoine(case["components"]).package(state))
+    names = "temperature", "trays", "feed_tray", "reflux_ratio", "boilup_ratio", "pressure"
+    return tray_column(m, case["flow_mol"] * np.array(case["mole_frac"]), *(case[name] for name in names))
 
 
 def solve(m):

@@ -17,7 +17,8 @@ from .equipment import Equipment
 from .initializer import TrayColumnInitializer
 from .layout import Counterpart, Layout
 from .network import Network
-from .stages import solve_stages
+from .recoveries import Operation
+from .refinement import Refinement
 
 __all__ = ["build_rigorous", "replace_with_rigorous"]
 
@@ -25,7 +26,7 @@ __all__ = ["build_rigorous", "replace_with_rigorous"]
 _ALL_REFLUX = 1e10
 
 
-def build_rigorous(column: Any, name: str | None = None) -> Any:
+def build_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
     """Add a converged tray-by-tray counterpart of a solved shortcut column to its flowsheet.
 
     It has whole trays, and the shortcut's feed, pressures, reflux ratio and distillate rate.
@@ -34,18 +35,21 @@ def build_rigorous(column: Any, name: str | None = None) -> Any:
     Args:
         column: A solved shortcut column.
         name: Its name in the flowsheet; by default the column's, with ``_rigorous`` added.
+        refinement: The result of ``refine(column)``, to build that column instead.
 
     Returns:
         The new block: for a two-product column, a stock ``TrayColumn``.
     """
     layout = Layout.of(Counterpart(column))
+    if refinement is not None and refinement._operation.layout.source.column is not column:
+        raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
     parent = column.parent_block()
     name = name or f"{column.parent_component().local_name}_rigorous"
     if hasattr(parent, name):
         raise ConfigurationError(f"{parent.name} already has something named {name!r}: choose another name.")
     with explained(column):
-        network = layout.network()
-        profile = solve_stages(layout.source.flash, network)
+        operation = Operation.of(layout) if refinement is None else refinement._operation
+    layout, network, profile = operation.layout, operation.network, operation.profile
     rigorous = _tray_column(layout)
     parent.add_component(name, rigorous)
     try:
@@ -134,14 +138,14 @@ def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Stre
         return liquid == b.reflux_ratio * vapor
 
 
-def replace_with_rigorous(column: Any, name: str | None = None) -> Any:
+def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
     """Put a converged tray-by-tray column in a shortcut column's place, and return it.
 
     The column's arcs move to the new one, expanded or not, and the shortcut column is deactivated.
     Its variables keep their values but no longer follow the flowsheet, so those that the rest of
     the model uses, such as its costs, are fixed. The arguments are those of ``build_rigorous``.
     """
-    rigorous = build_rigorous(column, name)
+    rigorous = build_rigorous(column, name, refinement)
     for t in column.flowsheet().time:
         old, new = column.feed_state[t], rigorous.feed_tray.properties_in_feed[t]
         for before, after in zip(state_variables(old), state_variables(new), strict=True):

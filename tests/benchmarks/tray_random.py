@@ -53,8 +53,9 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--state", default="FTPx", choices=["FTPx", "FcTP"])
     parser.add_argument("--smooth", action="store_true", help="leave IDAES's smoothing as it is")
+    parser.add_argument("--workers", type=int)
     args = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(args.workers) as pool:
         results = list(pool.map(partial(run, state=args.state, smooth=args.smooth), range(args.count)))
     for seed, (failure, seconds) in enumerate(results):
         if failure:

@@ -14,8 +14,22 @@ from pyomo.network import Arc
 
 from idaes_shortcut import TrayColumnInitializer, sharpen_vle
 from tests.antoine import Antoine
-from tests.benchmarks.tray_random import random_column
-from tests.support import (ATM, BTC, CASES, btx_flowsheet, everything, fix_feed, flows, flowsheet, fug_column, solve, solved, structure, tray_column, worst_residual)
+from tests.support import (
+    ATM,
+    BTC,
+    CASES,
+    btx_flowsheet,
+    case_column,
+    everything,
+    fix_feed,
+    flows,
+    flowsheet,
+    fug_column,
+    solve,
+    structure,
+    tray_column,
+    worst_residual,
+)
 
 FEED = np.array([40.0, 30, 30])
 
@@ -35,18 +49,14 @@ def btc(state="FTPx", **options):
     return tray_column(flowsheet(Antoine(BTC).package(state)), FEED, 380, **options)
 
 
-def case_column(case, state="FTPx"):
-    m = flowsheet(Antoine(case["components"]).package(state))
-    names = "temperature", "trays", "feed_tray", "reflux_ratio", "boilup_ratio", "pressure"
-    return tray_column(m, case["flow_mol"] * np.array(case["mole_frac"]), *(case[name] for name in names))
-
-
 def trays_of(column):
     return [*column.rectification_section.values(), column.feed_tray, *column.stripping_section.values()]
 
 
 @pytest.mark.parametrize(
-    ("case", "state"), [(c, "FTPx") for c in CASES] + [(c, "FcTP") for c in CASES[::4]], ids=lambda x: x["name"] if isinstance(x, dict) else x
+    ("case", "state"),
+    [(c, "FTPx") for c in CASES] + [(c, "FcTP") for c in CASES[::4]],
+    ids=lambda x: x["name"] if isinstance(x, dict) else x,
 )
 def test_matches_an_independent_solution(case, state):
     column, expected = converge(case_column(case, state)), case["expected"]
@@ -98,7 +108,9 @@ def test_any_specification_finds_the_same_column(reference, names, reflux, boilu
         if quantity.is_variable_type():
             quantity.fix(reference[name])
         else:  # on the column, and on the flowsheet
-            (column.parent_block(), column)[i].add_component("spec", Constraint(expr=quantity == reference[name]))
+            (column.parent_block(), column)[i].add_component(
+                "spec", Constraint(expr=quantity == reference[name])
+            )
     converge(column)
     ratios = column.condenser.reflux_ratio.value, column.reboiler.boilup_ratio.value
     assert ratios == pytest.approx((2.5, 1.7), rel=1e-4)
@@ -193,7 +205,10 @@ def too_much_distillate(column):
         (lambda c: c.reboiler.boilup_ratio.unfix(), "1 specification too few"),
         (lambda c: c.reboiler.heat_duty.fix(1e6), "1 specification too many"),
         (lambda c: c.condenser.reflux_ratio.fix(-1, skip_validation=True), "reflux_ratio is -1"),
-        (lambda c: (c.feed.temperature.fix(690), c.condenser.reflux_ratio.fix(0.1)), "no liquid leaves (tray|the reb)"),
+        (
+            lambda c: (c.feed.temperature.fix(690), c.condenser.reflux_ratio.fix(0.1)),
+            "no liquid leaves (tray|the reb)",
+        ),
     ],
 )
 def test_a_failure_names_its_cause_and_changes_nothing(spoil, message):

@@ -1,0 +1,5 @@
+"""Plots. Each takes an optional ``ax``, and returns the Axes that it drew on."""
+
+from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
+
+__all__ = ["composition_profile", "feed_stage_sensitivity", "flow_profile", "temperature_profile"]

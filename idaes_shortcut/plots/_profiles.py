@@ -1,0 +1,93 @@
+"""Plots of a rigorous column."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..rigorous import refinement
+from ..rigorous.comparison import Comparison, compare
+from ._axes import GUIDE, prepared
+
+
+def _profiles(source: Any) -> pd.DataFrame:
+    if isinstance(source, pd.DataFrame):
+        return source
+    return (source if isinstance(source, Comparison) else compare(source)).profiles
+
+
+def _against_stage(frame: pd.DataFrame, lines: dict[str, str], ylabel: str, ax: Axes | None) -> Axes:
+    """A line for each named column of the frame. It is broken between the shells of a coupled column."""
+    ax = prepared(ax, frame.attrs.get("axis", "Stage, from the top"), ylabel)
+    shells = [part for _, part in frame.groupby("shell", sort=False)] if "shell" in frame else [frame]
+    for number, (name, label) in enumerate(lines.items()):
+        for part in shells:
+            ax.plot(
+                part[name],
+                "o-",
+                color=f"C{number}",
+                markersize=3.5,
+                label=label if part is shells[0] else None,
+            )
+    if "feed_stage" in frame.attrs:
+        ax.axvline(frame.attrs["feed_stage"], label="feed stage", **GUIDE)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend()
+    return ax
+
+
+def _with_unit(label: str, frame: pd.DataFrame, quantity: str) -> str:
+    unit = frame.attrs.get("units", {}).get(quantity)
+    return f"{label} ({unit})" if unit else label
+
+
+def temperature_profile(source: Any, ax: Axes | None = None) -> Axes:
+    """Temperature on each stage. ``source`` is a solved column, a ``Comparison`` or its ``profiles``."""
+    frame = _profiles(source)
+    return _against_stage(
+        frame, {"temperature": "temperature"}, _with_unit("Temperature", frame, "temperature"), ax
+    )
+
+
+def flow_profile(source: Any, ax: Axes | None = None) -> Axes:
+    """Liquid and vapour that leave each stage. ``source`` is as for ``temperature_profile``."""
+    frame = _profiles(source)
+    lines = {"liquid_flow": "liquid", "vapor_flow": "vapour"}
+    return _against_stage(frame, lines, _with_unit("Flow leaving the stage", frame, "flow"), ax)
+
+
+def composition_profile(
+    source: Any, ax: Axes | None = None, *, phase: str = "liquid", log: bool = False
+) -> Axes:
+    """Mole fractions of the ``"liquid"`` or ``"vapor"``. ``source`` is as for ``temperature_profile``."""
+    prefixes = {"liquid": "x[", "vapor": "y[", "vapour": "y["}
+    if phase not in prefixes:
+        raise ValueError(f"phase is {phase!r}: choose 'liquid' or 'vapor'.")
+    frame = _profiles(source)
+    lines = {name: name[2:-1] for name in frame if name.startswith(prefixes[phase])}
+    ax = _against_stage(frame, lines, f"Mole fraction in the {phase}", ax)
+    if log:
+        ax.set(yscale="log", ylim=(max(frame[list(lines)].min().min() / 2, 1e-9), 1.5))
+    return ax
+
+
+def feed_stage_sensitivity(source: Any, ax: Axes | None = None) -> Axes:
+    """Each product's purity against the feed stage.
+
+    ``source`` is a solved column, or the result of ``idaes_shortcut.feed_stage_sensitivity``. A
+    product's purity is its share of the components that leave mostly in it.
+    """
+    frame = source if isinstance(source, pd.DataFrame) else refinement.feed_stage_sensitivity(source)
+    top, bottom = (frame.filter(like=f"{name}_mole_frac[") for name in ("distillate", "bottoms"))
+    share = frame["distillate_to_feed"].mean()
+    goes_up = top.mean().to_numpy() * share > bottom.mean().to_numpy() * (1 - share)
+    purities = pd.DataFrame(
+        {"distillate": top.loc[:, goes_up].sum(axis=1), "bottoms": bottom.loc[:, ~goes_up].sum(axis=1)}
+    )
+    purities.attrs = frame.attrs | {"axis": "Feed stage, from the top"}
+    lines = {}
+    for name, part in (("distillate", top.columns[goes_up]), ("bottoms", bottom.columns[~goes_up])):
+        members = [column.partition("[")[2][:-1] for column in part]
+        lines[name] = f"{name}: {' + '.join(members)}" if len(members) < 4 else name
+    return _against_stage(purities, lines, "Purity (mole fraction)", ax)

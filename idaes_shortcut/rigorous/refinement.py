@@ -1,0 +1,143 @@
+"""Searches over whole stages and feed stages, solving each candidate rigorously."""
+
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from idaes.core.util.exceptions import InitializationError
+
+from ..unit_models.initializer import explained
+from .layout import MOST_STAGES, Counterpart, Layout
+from .recoveries import Operation, balanced
+from .tables import results
+
+__all__ = ["Refinement", "feed_stage_sensitivity", "refine"]
+
+_MET = 1e-9
+_PINCHED = 0.01  # the least share of the shortfall that a fifth more stages must remove
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The result of ``refine``. Pass it to ``build_rigorous`` to get this column as a TrayColumn."""
+
+    number_of_stages: int
+    feed_stage: int
+    reflux_ratio: float
+    #: These two are the operating point at which both recoveries have the same margin.
+    distillate_to_feed: float
+    boilup_ratio: float
+    light_key_recovery: float
+    heavy_key_recovery: float
+    _operation: Operation = field(repr=False, compare=False)
+
+
+def refine(column: Any, time: float | None = None) -> Refinement:
+    """The fewest whole stages, and the best feed stage, that meet both recoveries rigorously.
+
+    The reflux ratio is the column's. The distillate rate is adjusted, since the non-keys do not
+    split just as the shortcut has them. The model is not changed.
+
+    Args:
+        column: A solved two-product shortcut column with keys.
+        time: The time to refine; by default the first.
+
+    Raises:
+        InitializationError: The reflux is below the rigorous minimum.
+    """
+    layout = _two_product_layout(column, time)
+    if not hasattr(column, "_keys"):
+        raise ValueError(f"{column.name} has no recoveries to meet: set its light_key and heavy_key.")
+    with explained(column):
+        best = _fewest_stages(Operation.of(layout))
+    found = results(best)
+    numbers = {name: found[name] for name in Refinement.__annotations__ if name in found}
+    whole = {"number_of_stages": best.layout.stages, "feed_stage": best.layout.feed_stage}
+    chosen: dict[str, Any] = numbers | whole
+    return Refinement(**chosen, _operation=best)
+
+
+def _two_product_layout(column: Any, time: float | None) -> Layout:
+    source = Counterpart(column, time)
+    if len(column._PRODUCTS) > 2:
+        raise TypeError(f"{column.name} has several feed and draw stages: use compare() on it.")
+    return Layout.of(source)
+
+
+def _fewest_stages(start: Operation) -> Operation:
+    """Interpolates between a column that is too short and one that is long enough."""
+    latest = _best_feed(start.layout.stages, start)
+    short: Operation | None = None
+    enough: Operation | None = None
+    while True:
+        stages = latest.layout.stages
+        if latest.shortfall < _MET:
+            enough = latest
+        else:
+            if enough is None and short is not None:
+                _require_progress(short, latest)
+            short = latest
+        low = short.layout.stages if short else latest.layout.fewest_stages - 1
+        if enough and enough.layout.stages == low + 1:
+            return enough
+        if short and enough:
+            share = short.shortfall / (short.shortfall - enough.shortfall)
+            stages = min(
+                max(ceil(low + share * (enough.layout.stages - low)), low + 1), enough.layout.stages - 1
+            )
+        else:
+            stages = max(int(stages * 0.85), low + 1) if enough else ceil(stages * 1.2)
+        latest = _best_feed(stages, latest)
+
+
+def _require_progress(shorter: Operation, longer: Operation) -> None:
+    if longer.shortfall > (1 - _PINCHED) * shorter.shortfall or longer.layout.stages * 1.2 > MOST_STAGES:
+        found = results(longer)
+        raise InitializationError(
+            f"reflux_ratio {longer.layout.reflux_ratio:.4g} is below the rigorous minimum. With "
+            f"{longer.layout.stages} stages the recoveries level off at {found['light_key_recovery']:.6g} "
+            f"and {found['heavy_key_recovery']:.6g}: raise the reflux"
+        )
+
+
+def _best_feed(stages: int, near: Operation) -> Operation:
+    """Climbs to the best feed stage, from the same relative height as in ``near``."""
+    layout = near.layout.resized(stages, round(near.layout.feed_stage * stages / near.layout.stages))
+    best = balanced(layout, near)
+    tried, stride = {layout.feed_stage}, max(stages // 12, 1)
+    while stride:
+        for feed_stage in (best.layout.feed_stage + stride, best.layout.feed_stage - stride):
+            if feed_stage in layout.feed_stages and feed_stage not in tried:
+                tried.add(feed_stage)
+                if (other := balanced(layout.resized(stages, feed_stage), best)).shortfall < best.shortfall:
+                    best = other
+                    break
+        else:
+            stride //= 2
+    return best
+
+
+def feed_stage_sensitivity(column: Any, time: float | None = None) -> pd.DataFrame:
+    """The rigorous column, with its feed on each stage in turn.
+
+    The stages, reflux ratio and distillate rate are those of ``compare``'s ``rigorous``. The
+    index is ``feed_stage``, and the columns are named as the rows of ``compare``'s table.
+
+    Args:
+        column: A solved two-product shortcut column.
+        time: The time to study; by default the first.
+    """
+    layout = _two_product_layout(column, time)
+    with explained(column):
+        solved = {layout.feed_stage: Operation.of(layout)}
+        for stage in sorted(layout.feed_stages, key=lambda s: abs(s - layout.feed_stage))[1:]:
+            near = solved[stage - int(np.sign(stage - layout.feed_stage))]
+            solved[stage] = Operation.of(layout.resized(layout.stages, stage), near)
+    frame = pd.DataFrame.from_dict(
+        {stage: results(solved[stage]) for stage in sorted(solved)}, orient="index"
+    )
+    frame = frame.drop(columns="feed_stage").rename_axis("feed_stage")
+    frame.attrs = {"feed_stage": layout.feed_stage, "keys": tuple(getattr(column, "_keys", ()))}
+    return frame

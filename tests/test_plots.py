@@ -1,0 +1,44 @@
+"""The plots show the numbers that they are given."""
+
+import pytest
+from matplotlib.figure import Figure
+
+from idaes_shortcut import compare, feed_stage_sensitivity, plots
+from tests.support import flowsheet, fug_column, solved
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.fixture(scope="module")
+def model():
+    return solved(fug_column(flowsheet())).model()
+
+
+def lines(ax):
+    return {line.get_label(): list(line.get_ydata()) for line in ax.lines}
+
+
+@pytest.mark.parametrize(
+    ("plot", "options", "label", "name"),
+    [
+        (plots.temperature_profile, {}, "temperature", "temperature"),
+        (plots.flow_profile, {}, "vapour", "vapor_flow"),
+        (plots.composition_profile, {}, "toluene", "x[toluene]"),
+        (plots.composition_profile, {"phase": "vapor", "log": True}, "cumene", "y[cumene]"),
+    ],
+)
+def test_profiles(model, ax, plot, options, label, name):
+    assert plot(model.fs.column, ax, **options) is ax
+    assert lines(ax)[label] == pytest.approx(compare(model.fs.column).profiles[name].tolist())
+
+
+def test_feed_stage_sensitivity(model, ax):
+    frame = feed_stage_sensitivity(model.fs.column)
+    drawn = lines(plots.feed_stage_sensitivity(frame, ax))
+    assert drawn["bottoms: cumene"] == pytest.approx(frame["bottoms_mole_frac[cumene]"].tolist())
+    assert drawn["distillate: benzene + toluene"] == pytest.approx(
+        (1 - frame["distillate_mole_frac[cumene]"]).tolist()
+    )
