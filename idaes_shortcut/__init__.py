@@ -6,22 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import methods, plots
-    from .properties.packages import ideal_package
+    from .properties.packages import cubic_package, ideal_package
     from .properties.smoothing import sharpen_vle
     from .rigorous.building import build_rigorous, replace_with_rigorous
     from .rigorous.comparison import Comparison, compare
     from .rigorous.initializer import TrayColumnInitializer
     from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
     from .solver import get_solver, use_bundled_solver
+    from .unit_models.edmister import EdmisterColumn
     from .unit_models.fug import FUGColumn
     from .unit_models.initializer import ShortcutColumnInitializer
     from .unit_models.scaler import ShortcutColumnScaler
 
 # Names are imported on first use, so that `methods` loads without IDAES.
 _MODULES = {
-    "properties.packages": ["ideal_package"],
+    "properties.packages": ["cubic_package", "ideal_package"],
     "properties.smoothing": ["sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
+    "unit_models.edmister": ["EdmisterColumn"],
     "unit_models.fug": ["FUGColumn"],
     "unit_models.initializer": ["ShortcutColumnInitializer"],
     "unit_models.scaler": ["ShortcutColumnScaler"],

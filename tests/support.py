@@ -12,7 +12,7 @@ from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import ConcreteModel, Constraint, Param, Var, check_optimal_termination, value
 
-from idaes_shortcut import FUGColumn, get_solver, ideal_package
+from idaes_shortcut import EdmisterColumn, FUGColumn, get_solver, ideal_package
 from tests.antoine import Antoine
 
 ATM = 101325.0
@@ -99,6 +99,11 @@ def fug_column(m, feed=(40, 30, 30), keys=("toluene", "cumene"), specs=(), **opt
     return add_column(
         m, FUGColumn, feed, usual | dict(specs), light_key=keys[0], heavy_key=keys[1], **options
     )
+
+
+def edmister_column(m, feed=(40, 30, 30), specs=(), **options):
+    usual = {"number_of_stages": 10, "feed_stage": 5, "reflux_ratio": 1.2, "distillate_to_feed": 0.69}
+    return add_column(m, EdmisterColumn, feed, usual | dict(specs), **options)
 
 
 def tray_column(m, feed, temperature, trays=12, feed_tray=6, reflux=1.5, boilup=2.0, pressure=ATM, **options):

@@ -2,8 +2,9 @@
 
 import pytest
 
-from flowsheet_examples import shortcut_vs_rigorous
+from flowsheet_examples import aspen_study, debutanizer, shortcut_vs_rigorous
 from idaes_shortcut import compare
+from tests.support import flows
 
 
 def test_shortcut_vs_rigorous(capsys):
@@ -12,3 +13,20 @@ def test_shortcut_vs_rigorous(capsys):
     duty = compare(m.fs.column).table.loc["reboiler_duty"]
     assert duty["rigorous"] == pytest.approx(m.fs.trays.reboiler.heat_duty[0].value, rel=1e-6)
     assert duty["rigorous"] == pytest.approx(duty["shortcut"], rel=0.02)
+
+
+def test_aspen_study():
+    tables = aspen_study.main()
+    design, rating = tables["DSTWU (K, W)"], tables["DISTL (kmol/h of distillate)"]
+    for name in ("minimum_stages", "minimum_reflux_ratio"):
+        assert design.FUGColumn[name] == pytest.approx(design.Aspen[name], rel=0.005)
+    for name in ("condenser_temperature", "reboiler_temperature"):
+        assert design.FUGColumn[name] == pytest.approx(design.Aspen[name], abs=0.1)
+    assert rating.EdmisterColumn.tolist() == pytest.approx([39.874, 27.050, 3.076], abs=0.3)
+
+
+def test_debutanizer():
+    column = debutanizer.main().fs.column
+    assert flows(column.distillate) + flows(column.bottoms) == pytest.approx(flows(column.feed), abs=1e-6)
+    table = compare(column).table
+    assert table.rigorous["light_key_recovery"] == pytest.approx(0.98, abs=0.02)

@@ -42,3 +42,15 @@ def test_feed_stage_sensitivity(model, ax):
     assert drawn["distillate: benzene + toluene"] == pytest.approx(
         (1 - frame["distillate_mole_frac[cumene]"]).tolist()
     )
+
+
+def test_reflux_vs_stages(model, ax):
+    column = model.fs.column
+    assert (
+        lines(plots.reflux_vs_stages(column, ax))["same recoveries"]
+        == column.reflux_vs_stages().reflux_ratio.tolist()
+    )
+
+
+def test_hengstebeck(model, ax):
+    assert lines(plots.hengstebeck(model.fs.column, ax))["keys"] == pytest.approx([19, 1 / 19])

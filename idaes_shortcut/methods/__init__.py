@@ -5,6 +5,7 @@ broadcast. A closed form that takes ``xp`` also builds expressions: pass any nam
 ``log``, ``exp``, ``sqrt`` and ``tanh``, such as ``pyomo.environ``.
 """
 
+from ._edmister import EdmisterResult, edmister, edmister_section
 from ._feed_location import fenske_rectifying_fraction, kirkbride_ratio
 from ._fug import FUGResult, fug
 from ._gilliland import gilliland_ordinate, gilliland_reflux, gilliland_stages
@@ -12,8 +13,11 @@ from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn
 from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
 
 __all__ = [
+    "EdmisterResult",
     "FUGResult",
     "UnderwoodResult",
+    "edmister",
+    "edmister_section",
     "fenske_minimum_stages",
     "fenske_rectifying_fraction",
     "fug",

@@ -1,5 +1,13 @@
 """Plots. Each takes an optional ``ax``, and returns the Axes that it drew on."""
 
+from ._design import hengstebeck, reflux_vs_stages
 from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
 
-__all__ = ["composition_profile", "feed_stage_sensitivity", "flow_profile", "temperature_profile"]
+__all__ = [
+    "composition_profile",
+    "feed_stage_sensitivity",
+    "flow_profile",
+    "hengstebeck",
+    "reflux_vs_stages",
+    "temperature_profile",
+]

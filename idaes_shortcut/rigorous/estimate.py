@@ -8,7 +8,8 @@ from .._numerics.tape import Array
 from ..properties.flash import Flash, Streams
 from .network import Network, Specification
 
-_SWEEPS = 25
+_SWEEPS = 100
+_SETTLED = 0.02
 
 
 def first_profile(flash: Flash, network: Network) -> Streams:
@@ -53,5 +54,8 @@ def _compositions(network: Network, volatility: Array, liquid: Array, vapor: Arr
         stripping = np.outer(volatility, vapor / liquid / (x @ volatility)).ravel()
         flows = sparse_solver(to_liquid + to_vapor * stripping)(sides).reshape(len(feed), count).T
         flows = np.maximum(np.nan_to_num(flows), 1e-30 * feed.sum())
-        x = (x + flows / flows.sum(axis=1, keepdims=True)) / 2
+        found = flows / flows.sum(axis=1, keepdims=True)
+        if np.abs(np.log((found @ volatility) / (x @ volatility))).max() < _SETTLED:
+            return found, found * volatility / (found @ volatility)[:, None]
+        x = (x + found) / 2
     return x, x * volatility / (x @ volatility)[:, None]

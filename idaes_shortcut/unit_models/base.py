@@ -64,6 +64,10 @@ class ShortcutColumnData(ProductsData):
             handles.append(Handle(self.condenser_subcooling[t], POSITIVE, (5,)))
         return handles
 
+    def _candidates(self, t: float, flash: Flash) -> list[dict[str, float]]:
+        """Starts for some handles, by name, that depend on the feed. The most promising is tried first."""
+        return [{}]
+
     def _inputs(self) -> list[Any]:
         """Variables that must be fixed, and are no part of the specification of the separation."""
         return []
@@ -119,6 +123,14 @@ class ShortcutColumnData(ProductsData):
             cautions.append("The set of components that distribute has changed: initialize and solve again.")
         if self.feed_state[t].pressure.value < value(self.condenser_pressure[t]) * (1 - 1e-6):
             cautions.append("The feed is below the column's pressure, and would need a pump or compressor.")
+        state = self.feed_state[t]
+        liquid = value(self._mixture.phase_flow(state, self._mixture.liquid) / self.feed_flow[t])
+        at_column_pressure = state.pressure.value < 1.1 * self.reboiler_pressure[t].value
+        if at_column_pressure and 1e-3 < liquid < 0.999 and abs(liquid - self.q[t].value) > 0.2:
+            cautions.append(
+                f"The feed is {liquid:.0%} liquid, but boils over so wide a range that its enthalpy gives q "
+                f"= {self.q[t].value:.2f}: check with compare(), or name its light gases as noncondensables."
+            )
         return cautions
 
     # IDAES's conventions

@@ -1,8 +1,10 @@
 """What the two-product columns that are designed from their limiting conditions share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from idaes.core.util.math import smooth_max
 from pyomo.environ import log, value
 
@@ -86,6 +88,32 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
     def _add_stages(self) -> None:
         """Add the equations for ``number_of_stages`` and ``feed_stage``."""
         raise NotImplementedError
+
+    def _reflux_for(self, t: float, stages: float) -> float:
+        """The internal reflux ratio that the present split needs with these stages."""
+        raise NotImplementedError
+
+    def reflux_vs_stages(
+        self, stages: Iterable[float] | None = None, time: float | None = None
+    ) -> pd.DataFrame:
+        """The reflux that this solved column's recoveries need, against the number of stages.
+
+        Args:
+            stages: By default the whole numbers from the minimum to about three times it, as far
+                as the method has a reflux for them.
+            time: By default the first.
+        """
+        t = self._time.first() if time is None else time
+        fewest, rows = self.minimum_stages[t].value, {}
+        most = max(3 * fewest, 1.2 * self.number_of_stages[t].value)
+        for count in range(int(fewest) + 1, int(most) + 2) if stages is None else stages:
+            try:
+                rows[count] = self._reflux_for(t, count) / value(self._reflux_gain(t))
+            except ValueError:
+                if stages is not None:
+                    raise
+        table = pd.DataFrame({"reflux_ratio": rows}).rename_axis("number_of_stages")
+        return table.assign(reflux_factor=table["reflux_ratio"] / self.minimum_reflux_ratio[t].value)
 
     def _handles(self, t: float) -> list[Handle]:
         recoveries = self.light_key_recovery[t], self.heavy_key_recovery[t]

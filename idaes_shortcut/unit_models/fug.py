@@ -119,6 +119,10 @@ class FUGColumnData(DesignColumnData):
             rise += (exponent - 1) * log(b.distillate_to_feed[t])
             return above * b.minimum_stages[t] * log_beta == stages * rise
 
+    def _reflux_for(self, t: float, stages: float) -> float:
+        limits = self.minimum_stages[t].value, self.pinch_reflux_ratio[t].value
+        return methods.gilliland_reflux(*limits, stages, self.config.gilliland)
+
     def _cautions(self, t: float) -> list[str]:
         return super()._cautions(t) + gilliland_cautions(
             {

@@ -13,7 +13,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Constraint, Var
 
-from .._numerics.search import ANY, search
+from .._numerics.search import ANY, mismatch_of, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from ..properties.flash import Flash
@@ -174,7 +174,9 @@ class _Problem:
             *(h.var for h in self.handles if h.var.fixed),
             *(target.source for target in self.targets),
         ]
-        specs.require_square(column, excess(), specified, column._SPECIFIABLE)
+        specs.require_square(
+            column, excess(), specified, [n for n in column._SPECIFIABLE if column.component(n) is not None]
+        )
         for var in column._inputs():
             if not var.fixed:
                 raise InitializationError(f"{specs.label(var, column)} is not fixed: fix it")
@@ -185,19 +187,49 @@ class _Problem:
             column._check_specifications(t)
         self.goals = {id(t.source): t.goal for t in self.targets if t.source.ctype is Var}
         self.flash = Flash(column.config.property_package, column.config.property_package_args)
-        for target in self.targets:
-            target.release()
         for var in self.feed:
             var.fixed = True
+        candidates = {t: column._candidates(t, self.flash) for t in self.time}
+        for target in self.targets:
+            target.release()
         self.defaults = {id(v): v.value for v in self.variables}
         failures = []
-        for attempt in range(_ATTEMPTS if any(len(h.starts) > 1 for h in self.free) else 1):
+        for settings in self._starts(candidates):
             try:
-                self._attempt([h.start(attempt) for h in self.free])
+                self._attempt(settings)
                 return
             except (ValueError, InitializationError) as failure:
                 failures.append(failure)
         raise failures[0]
+
+    def _starts(self, candidates: dict[float, list[dict[str, float]]]) -> list[list[float]]:
+        """Different settings of the free handles, in the order in which to try them."""
+
+        def settings(number: int, attempt: int) -> tuple[float, ...]:
+            chosen = {t: found[min(number, len(found) - 1)] for t, found in candidates.items()}
+            return tuple(
+                chosen[h.var.index()].get(h.var.parent_component().local_name, h.start(attempt))
+                for h in self.free
+            )
+
+        def distance(number: int) -> float:
+            try:
+                self._restart(list(settings(number, 0)))
+            except (ValueError, InitializationError):
+                return np.inf
+            return float(np.linalg.norm(mismatch_of(pairs := self._pairs())(pairs)))
+
+        ranked = list(range(max(map(len, candidates.values()))))
+        if len(ranked) > 1 and self.free:
+            ranked.sort(key=distance)
+        tries = [(number, 0) for number in ranked[:2]] + [
+            (ranked[0], attempt) for attempt in range(1, _ATTEMPTS)
+        ]
+        return [list(distinct) for distinct in dict.fromkeys(settings(*pair) for pair in tries)]
+
+    def _pairs(self) -> Array:
+        """The targets' present values, and their goals."""
+        return self.system.tape(self.point)[self.system.size :].reshape(2, -1)
 
     def _attempt(self, settings: list[float]) -> None:
         column = self.column
@@ -285,7 +317,7 @@ class _Problem:
                 self._restart(settings)
             except (ValueError, InitializationError):
                 return None
-        return self.system.tape(self.point)[self.system.size :].reshape(2, -1)
+        return self._pairs()
 
     def _polish(self) -> None:
         """Meet the targets to rounding error, by solving the equations as the user posed them."""

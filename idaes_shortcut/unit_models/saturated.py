@@ -157,11 +157,12 @@ class SaturatedStatesData(UnitModelBlockData):
             return self.config.k_value(state, j), 1
         return self._mixture.k_value(state, j)
 
-    def _add_k_values(self, places: Iterable[str]) -> None:
+    def _add_k_value_variables(self, places: Iterable[str]) -> None:
         """Add ``log_k_value``, for the saturated states of these names."""
         self.k_value_places = Set(initialize=list(dict.fromkeys(places)))
         self.log_k_value = self._variable("ln(y/x)", None, 0, by=[self.k_value_places, self.volatiles])
 
+    def _add_k_value_equations(self) -> None:
         @self.Constraint(self._time, self.k_value_places, self.volatiles)
         def k_value_equation(b: Any, t: float, place: str, j: str) -> Any:
             top, bottom = b._k_ratio(b.component(f"{place}_state")[t], j)
@@ -169,7 +170,8 @@ class SaturatedStatesData(UnitModelBlockData):
 
     def _at(self, name: str, t: float) -> list[Any]:
         """A variable's entries at one time."""
-        var = self.component(name)
+        if (var := self.component(name)) is None:
+            return []
         return [var[t]] if var.dim() == 1 else [var[t, j] for j in self.components]
 
     def _values(self, name: str, t: float) -> np.ndarray:

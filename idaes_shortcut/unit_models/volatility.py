@@ -34,7 +34,8 @@ class MeanVolatilityData(ShortcutColumnData):
 
     def _add_volatilities(self) -> None:
         three_point = self.config.volatility_mean == "three_point"
-        self._add_k_values([self._top, "bottoms", *["feed_bubble"] * three_point])
+        self._add_k_value_variables([self._top, "bottoms", *["feed_bubble"] * three_point])
+        self._add_k_value_equations()
         self.relative_volatility = self._variable(
             "Mean volatility relative to the heavy key", bounds=(1e-30, None), by=[self.volatiles]
         )

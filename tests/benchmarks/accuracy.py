@@ -14,7 +14,7 @@ DESIGNS = 60
 
 
 def errors(seed, feed_location):
-    """Rigorous over shortcut, less 1: the top vapour on the shortcut's trays, and the stages at its reflux."""
+    """Rigorous over shortcut, less 1: top vapour on the shortcut's trays, and stages at its reflux."""
     design = draw(
         np.random.default_rng(seed), most_components=6, purest=1e-3, factors=(1.1, 2), most_stages=60
     )

@@ -1,0 +1,51 @@
+"""Plots of a shortcut design."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from ..rigorous.layout import require_solved
+from ._axes import GUIDE, prepared
+
+
+def _time_of(column: Any, time: float | None) -> float:
+    require_solved(column)
+    return column.flowsheet().time.first() if time is None else time
+
+
+def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
+    """A solved design column's ``reflux_vs_stages()``, with its two limits and its own design."""
+    t = _time_of(column, time)
+    table = column.reflux_vs_stages(time=t)
+    ax = prepared(ax, "Equilibrium stages", "Reflux ratio")
+    ax.plot(table["reflux_ratio"], "o-", markersize=3.5, label="same recoveries")
+    design = column.number_of_stages[t].value, column.reflux_ratio[t].value
+    ax.plot(*design, "D", color="C3", label=f"design: {design[0]:.1f} stages at {design[1]:.3g}")
+    stages, reflux = column.minimum_stages[t].value, column.minimum_reflux_ratio[t].value
+    ax.axvline(stages, label=f"minimum stages, {stages:.2f}", **GUIDE)
+    ax.axhline(reflux, label=f"minimum reflux ratio, {reflux:.3g}", **GUIDE).set_linestyle("--")
+    ax.set_ylim(0, min(1.05 * max(table["reflux_ratio"].max(), design[1]), 5 * design[1] + 1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend()
+    return ax
+
+
+def hengstebeck(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
+    """How each component of a solved FUGColumn splits, against its volatility, on log scales."""
+    t = _time_of(column, time)
+    names = list(column.volatiles)
+    alpha = np.array([column.relative_volatility[t, j].value for j in names])
+    up = np.array([column.distillate_recovery[t, j].value for j in names])
+    split, keys = up / (1 - up), [names.index(key) for key in column._keys]
+    ax = prepared(ax, f"Volatility relative to {column._keys[1]}", "Flow in distillate / flow in bottoms")
+    ax.set(xscale="log", yscale="log")
+    ax.plot(alpha, split, "o", label="components")
+    ax.plot(alpha[keys], split[keys], "o", color="C3", label="keys")
+    ax.axline(*((alpha[k], split[k]) for k in keys), label="line through the keys", **GUIDE)
+    for name, x, y in zip(names, alpha, split, strict=True):
+        ax.annotate(name, (x, y), (6, -9), textcoords="offset points", fontsize="small")
+    ax.margins(0.15, 0.08)
+    ax.legend(loc="upper left")
+    return ax
