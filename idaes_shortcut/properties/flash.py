@@ -43,6 +43,7 @@ class Flash:
         self._raoult = Raoult(mixture, state, self._smoothing)
         self._gases = mixture.mask(mixture.noncondensables)
         self._residues = mixture.mask(mixture.nonvolatiles)
+        self._root_errors = mixture.root_errors(state)
 
         m.flows = Var(mixture.components)
         m.given = Var(["vapor_fraction", "pressure", "subcooling", *mixture.phases])
@@ -57,7 +58,7 @@ class Flash:
         self._system = System(
             [*map(residual, state.component_data_objects(Constraint, active=True)), *self._specifications()],
             [*m.flows.values(), *m.given.values()],
-            [*outputs, *(top / bottom for top, bottom in k_values)],
+            [*outputs, *(top / bottom for top, bottom in k_values), *self._root_errors],
         )
         if self._system.size != len(self._system.unknowns):
             free = [v.name for v in self._system.unknowns if v.parent_block() is not state]
@@ -180,6 +181,8 @@ class Flash:
 
     def _has_two_phases(self, points: Array) -> Array:
         """False at the trivial root, where an equation of state gives both phases the same properties."""
+        if self._root_errors:  # such a package has pseudo-roots in its place
+            return (np.abs(self._system.tape(points)[-len(self._root_errors) :]) < 1e-9).all(axis=0)
         with np.errstate(all="ignore"):
             streams = self._streams(points)
             alike = np.abs(streams.x - streams.y).max(axis=1) < 1e-7
@@ -189,7 +192,7 @@ class Flash:
         count = len(self.mixture.components)
         outputs = self._system.tape(points)[self._system.size :].T
         k = np.tile(np.where(self._gases, np.inf, 0.0), (len(outputs), 1))
-        k[:, ~(self._gases | self._residues)] = outputs[:, 2 * count + 3 :]
+        k[:, ~(self._gases | self._residues)] = outputs[:, 2 * count + 3 :][:, : len(self.mixture.volatiles)]
         liquid, vapor, temperature = outputs[:, 2 * count : 2 * count + 3].T
         x, y = outputs[:, :count], outputs[:, count : 2 * count]
         beta, pressure, subcooling = points[count : count + 3]

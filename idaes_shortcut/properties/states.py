@@ -107,6 +107,13 @@ class Mixture:
             return model.fug_phase_comp(state, phase, component)
         return state.fug_phase_comp[phase, component] if hasattr(state, "fug_phase_comp") else None
 
+    def root_errors(self, state: Any) -> list[Any]:
+        """Expressions that are zero unless an equation of state has made up one of the phases."""
+        models = {
+            p: getattr(state.params.get_phase(p).config, "equation_of_state", None) for p in self.phases
+        }
+        return [m.root_error(state, p) for p, m in models.items() if m and hasattr(m, "root_error")]
+
     def smoothing(self, state: Any) -> Smoothing:
         """Find the smoothing in one of this package's state blocks."""
         if state.get_material_flow_basis() != MaterialFlowBasis.molar:

@@ -1,0 +1,89 @@
+"""The Soave-Redlich-Kwong and Peng-Robinson equations of state, for both phases."""
+
+from collections.abc import Iterable, Mapping
+from math import isfinite
+from numbers import Real
+from typing import Any
+
+from idaes.core import LiquidPhase, VaporPhase
+from idaes.core.util.exceptions import ConfigurationError
+from idaes.models.properties.modular_properties.state_definitions import FTPx
+
+from idaes_shortcut.properties.packages.config import PHASE_PAIR, base_config
+from idaes_shortcut.properties.packages.cubic_eos import CubicBubbleDew, CubicEquilibrium, CubicState
+from idaes_shortcut.properties.packages.cubic_roots import FORMS
+from idaes_shortcut.properties.packages.names import identify, identify_all
+
+__all__ = ["cubic_package"]
+
+
+def cubic_package(
+    names: Iterable[str],
+    eos: str = "PR",
+    kij: Mapping[tuple[str, str], float] | None = None,
+    *,
+    state_definition: Any = FTPx,
+    noncondensables: Iterable[str] | None = (),
+    nonvolatiles: Iterable[str] = (),
+) -> dict[str, Any]:
+    """Return a new equation-of-state config for ``GenericParameterBlock(**config)``.
+
+    It needs no compiled library.
+
+    Args:
+        names: Names, synonyms or CAS numbers, as for `ideal_package`. The components keep these names.
+        eos: ``"PR"`` or ``"SRK"``.
+        kij: Binary interaction parameters, ``{(a, b): value}``. Each holds in both orders, and any
+            that is not given is zero.
+        state_definition: IDAES's ``FTPx``, ``FcTP`` or ``FPhx``, or its name.
+        noncondensables: Components found only in the vapour. ``None`` chooses as `ideal_package` does.
+        nonvolatiles: Components found only in the liquid.
+
+    Raises:
+        ConfigurationError: A name is unknown or repeated, an option is bad, or data are missing.
+
+    >>> config = cubic_package(["CO2", "ethane"], "SRK", kij={("carbon dioxide", "Ethane"): 0.13})
+    >>> config["phases"]["Liq"]["equation_of_state_options"]
+    {'eos': 'SRK', 'kij': {('CO2', 'ethane'): 0.13}}
+    """
+    if not isinstance(eos, str) or eos.upper() not in FORMS:
+        raise ConfigurationError(f"eos is {eos!r}: use {' or '.join(map(repr, FORMS))}.")
+    config = base_config(names, state_definition, noncondensables, nonvolatiles)
+    for component in config["components"].values():
+        if "valid_phase_types" not in component:
+            component["phase_equilibrium_form"] = {PHASE_PAIR: CubicEquilibrium}
+    options = {"eos": eos.upper(), "kij": _interactions(kij, list(config["components"]))}
+    config["phases"] = {
+        name: {"type": kind, "equation_of_state": CubicState, "equation_of_state_options": options}
+        for name, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))
+    }
+    config["bubble_dew_method"] = CubicBubbleDew
+    return config
+
+
+def _interactions(kij: Any, names: list[str]) -> dict[tuple[str, str], float]:
+    """Return ``kij`` by the package's own names, with each pair once."""
+    if kij is None:
+        return {}
+    if not isinstance(kij, Mapping):
+        raise ConfigurationError(f"kij is {kij!r}: pass a dict, {{(a, b): value}}.")
+    own = {identify(name): name for name in names}
+    found: dict[tuple[str, str], float] = {}
+    for pair, number in kij.items():
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise ConfigurationError(f"kij has the key {pair!r}: each key must be a pair of names, (a, b).")
+        identities = [identify_all([name], "kij")[name] for name in pair]
+        for name, identity in zip(pair, identities, strict=True):
+            if identity not in own:
+                raise ConfigurationError(f"kij holds {name!r}, which is not among {names}: add it there.")
+        first, second = sorted((own[identity] for identity in identities), key=names.index)
+        if first == second:
+            raise ConfigurationError(f"kij pairs {first!r} with itself, which is always 0: remove {pair!r}.")
+        if isinstance(number, bool) or not isinstance(number, Real) or not isfinite(number):
+            raise ConfigurationError(f"kij[{pair!r}] is {number!r}: give a finite number.")
+        if found.setdefault((first, second), float(number)) != float(number):
+            raise ConfigurationError(
+                f"kij gives {first!r} and {second!r} both {found[first, second]} and {number}, "
+                "but it is symmetric: give the pair once."
+            )
+    return found

@@ -1,0 +1,235 @@
+"""A cubic equation of state, its equilibrium and its bubble and dew points, as IDAES modules.
+
+They add no variable or constraint of their own naming, so IDAES's initializers know every one.
+"""
+
+from math import isfinite
+from typing import Any
+
+from idaes.core.scaling import CustomScalerBase
+from idaes.core.util.exceptions import ConfigurationError
+from idaes.models.properties.modular_properties.base.utility import get_method
+from idaes.models.properties.modular_properties.eos.eos_base import EoSBase
+from idaes.models.properties.modular_properties.phase_equil.bubble_dew import IdealBubbleDew
+from idaes.models.properties.modular_properties.phase_equil.forms import fugacity
+from pyomo.environ import Any as AnyIndex
+from pyomo.environ import Constraint, Expression, Param, exp, units, value
+from scipy.constants import R
+
+from idaes_shortcut.properties.packages.config import PHASE_PAIR
+from idaes_shortcut.properties.packages.cubic_fluid import Fluid, Parameters
+from idaes_shortcut.properties.packages.cubic_roots import FORMS
+
+__all__ = ["CubicBubbleDew", "CubicEquilibrium", "CubicState"]
+
+_VAPOR, _LIQUID = PHASE_PAIR
+# IDAES's abbreviation for each saturation point: the variable that locates it, and the phase that appears.
+_POINTS = {
+    "tbub": ("temperature_bubble", _VAPOR),
+    "tdew": ("temperature_dew", _LIQUID),
+    "pbub": ("pressure_bubble", _VAPOR),
+    "pdew": ("pressure_dew", _LIQUID),
+}
+
+
+def _fluid(b: Any, phase: str, place: str = "state") -> Fluid:
+    """A phase of a state block: as it is, at its ``"equilibrium"`` temperature, or at one of `_POINTS`."""
+    if (phase, place) in b._cubic_fluids:
+        return b._cubic_fluids[phase, place]
+    pobj = b.params.get_phase(phase)
+    conditions = {"temperature": b.temperature, "pressure": b.pressure}
+    members = [j for j in b.component_list if (phase, j) in b.phase_component_set]
+    if place in _POINTS:
+        name, incipient = _POINTS[place]
+        conditions[name.split("_")[0]] = b.component(name)[PHASE_PAIR]
+        appearing = b.component(f"_mole_frac_{place}")
+        x = {j: appearing[PHASE_PAIR, j] if phase == incipient else b.mole_frac_comp[j] for j in members}
+    else:
+        x = {j: b.mole_frac_phase_comp[phase, j] for j in members}
+        if place == "equilibrium":
+            conditions["temperature"] = b._teq[PHASE_PAIR]
+    b.add_component(f"_cubic_{place}_{phase}", terms := Expression(AnyIndex))
+    b._cubic_fluids[phase, place] = fluid = Fluid(
+        pobj.cubic_parameters,
+        pobj.is_liquid_phase(),
+        conditions["temperature"] / pobj.kelvin,
+        conditions["pressure"] / pobj.pascal,
+        x,
+        _Terms(terms),
+    )
+    return fluid
+
+
+class _Terms:
+    """Names a fluid's shared terms. Unlike a closure, it follows its block into a clone."""
+
+    def __init__(self, expressions: Any) -> None:
+        self.expressions = expressions
+
+    def __call__(self, name: str, expression: Any) -> Any:
+        if name not in self.expressions:
+            self.expressions[name] = expression
+        return self.expressions[name]
+
+
+def _k_value(b: Any, j: str, place: str) -> Any:
+    liquid, vapor = (_fluid(b, p, place).log_fugacity_coefficient(j) for p in (_LIQUID, _VAPOR))
+    return exp(liquid - vapor)
+
+
+def _constants(cobj: Any) -> tuple[float, float, float]:
+    tc = value(units.convert(cobj.temperature_crit, units.K))
+    pc = value(units.convert(cobj.pressure_crit, units.Pa))
+    omega = value(cobj.omega)
+    if not (tc > 0 and pc > 0 and isfinite(tc + pc + omega)):
+        raise ConfigurationError(
+            f"{cobj.local_name!r} has temperature_crit {tc} K, pressure_crit {pc} Pa and omega {omega}: "
+            "make all three finite, and the first two positive."
+        )
+    return tc, pc, omega
+
+
+def _gas_enthalpy(b: Any, j: str) -> Any:
+    return get_method(b, "enth_mol_ig_comp", j)(b, b.params.get_component(j), b.temperature)
+
+
+def _rt(b: Any, phase: str) -> Any:
+    return b.params.get_phase(phase).gas_constant * b.temperature
+
+
+class _NothingToScale(CustomScalerBase):
+    def variable_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
+        pass
+
+    def constraint_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
+        pass
+
+
+class CubicState(EoSBase):
+    """``equation_of_state``, with the options ``eos`` and ``kij``."""
+
+    default_scaler = _NothingToScale
+
+    @staticmethod
+    def build_parameters(pobj: Any) -> None:
+        params, options = pobj.parent_block(), pobj.config.equation_of_state_options
+        constants = {j: _constants(params.get_component(j)) for j in params.component_list}
+        pobj.cubic_parameters = Parameters.of(FORMS[options["eos"]], constants, options["kij"])
+        base = params.get_metadata().derived_units
+        for name, number, si, wanted in (
+            ("kelvin", 1.0, units.K, base.TEMPERATURE),
+            ("pascal", 1.0, units.Pa, base.PRESSURE),
+            ("gas_constant", R, units.J / units.mol / units.K, base.GAS_CONSTANT),
+        ):
+            converted = units.convert_value(number, si, wanted)
+            pobj.add_component(name, Param(initialize=converted, units=wanted, mutable=True))
+
+    @staticmethod
+    def common(b: Any, pobj: Any) -> None:
+        b._cubic_fluids = {}
+
+    @staticmethod
+    def calculate_scaling_factors(b: Any, pobj: Any) -> None:
+        pass
+
+    @staticmethod
+    def root_error(b: Any, p: str) -> Any:
+        """Return an expression that is zero unless this phase's equilibrium rests on a pseudo-root."""
+        return _fluid(b, p, "equilibrium").root_error()
+
+    @staticmethod
+    def compress_fact_phase(b: Any, p: str) -> Any:
+        return _fluid(b, p).compressibility
+
+    @staticmethod
+    def vol_mol_phase(b: Any, p: str) -> Any:
+        return _fluid(b, p).compressibility * _rt(b, p) / b.pressure
+
+    @staticmethod
+    def dens_mol_phase(b: Any, p: str) -> Any:
+        return 1 / CubicState.vol_mol_phase(b, p)
+
+    @staticmethod
+    def dens_mass_phase(b: Any, p: str) -> Any:
+        return b.dens_mol_phase[p] * b.mw_phase[p]
+
+    @staticmethod
+    def enth_mol_phase(b: Any, p: str) -> Any:
+        fluid = _fluid(b, p)
+        ideal = sum(x * _gas_enthalpy(b, j) for j, x in fluid.x.items())
+        return ideal + _rt(b, p) * fluid.enthalpy_departure()
+
+    @staticmethod
+    def enth_mol_phase_comp(b: Any, p: str, j: str) -> Any:
+        return _gas_enthalpy(b, j) + _rt(b, p) * _fluid(b, p).partial_enthalpy_departure(j)
+
+    @staticmethod
+    def energy_internal_mol_phase(b: Any, p: str) -> Any:
+        return b.enth_mol_phase[p] - _rt(b, p) * _fluid(b, p).compressibility
+
+    @staticmethod
+    def fug_coeff_phase_comp(b: Any, p: str, j: str) -> Any:
+        return exp(_fluid(b, p).log_fugacity_coefficient(j))
+
+    @staticmethod
+    def fug_phase_comp(b: Any, p: str, j: str) -> Any:
+        return b.mole_frac_phase_comp[p, j] * CubicState.fug_coeff_phase_comp(b, p, j) * b.pressure
+
+
+class _EquilibriumScaler(_NothingToScale):
+    def constraint_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
+        fraction = self.get_scaling_factor(model.mole_frac_phase_comp[_VAPOR, index[-1]])
+        factor = fraction * self.get_scaling_factor(model.pressure)
+        self.set_component_scaling_factor(model.equilibrium_constraint[index], factor, overwrite=overwrite)
+
+
+class CubicEquilibrium(fugacity):
+    """``phase_equilibrium_form``: equal fugacities, divided by the vapour's coefficient."""
+
+    default_scaler = _EquilibriumScaler
+
+    @staticmethod
+    def return_expression(b: Any, phase1: str, phase2: str, j: str) -> Any:
+        x, y = (b.mole_frac_phase_comp[p, j] for p in (_LIQUID, _VAPOR))
+        return y * b.pressure == x * _k_value(b, j, "equilibrium") * b.pressure
+
+
+def _add_saturation_point(b: Any, place: str) -> None:
+    name, incipient = _POINTS[place]
+    is_bubble = incipient == _VAPOR
+    fractions, z = b.component(f"_mole_frac_{place}"), b.mole_frac_comp
+    pressure = b.component(name)[PHASE_PAIR] if name.startswith("pressure") else b.pressure
+    b.add_component(f"eq_{name}", closure := Constraint(b.params._pe_pairs))
+    b.add_component(f"eq_mole_frac_{place}", each := Constraint(b.params._pe_pairs, b.component_list))
+    if any((_LIQUID if is_bubble else _VAPOR, j) not in b.phase_component_set for j in z):
+        return  # the whole stream can never be in that one phase
+    # These have the dimensions of the ideal equations, whose scaling they inherit.
+    excess = sum(fractions[PHASE_PAIR, j] - z[j] for j in z)
+    closure[PHASE_PAIR] = (excess * pressure if is_bubble else excess) == 0
+    for j in z:
+        found = fractions[PHASE_PAIR, j]
+        if (incipient, j) not in b.phase_component_set:
+            each[PHASE_PAIR, j] = found == 0
+        else:
+            k = _k_value(b, j, place)
+            each[PHASE_PAIR, j] = found * pressure == (z[j] * k if is_bubble else z[j] / k) * pressure
+
+
+class CubicBubbleDew(IdealBubbleDew):
+    """``bubble_dew_method``. IDAES's ``LogBubbleDew`` would add a logarithm of every mole fraction."""
+
+    @staticmethod
+    def temperature_bubble(b: Any) -> None:
+        _add_saturation_point(b, "tbub")
+
+    @staticmethod
+    def temperature_dew(b: Any) -> None:
+        _add_saturation_point(b, "tdew")
+
+    @staticmethod
+    def pressure_bubble(b: Any) -> None:
+        _add_saturation_point(b, "pbub")
+
+    @staticmethod
+    def pressure_dew(b: Any) -> None:
+        _add_saturation_point(b, "pdew")

@@ -1,0 +1,89 @@
+"""The roots of the SRK and Peng-Robinson equations, as Pyomo expressions.
+
+With ``s = b / (v - b)``, ``B = bP / RT`` and ``θ = a / bRT``, both equations are
+
+    B = s - θ s² / (1 + k s + 2 s²)
+
+A liquid is the largest root of this cubic in ``s``, and a vapour the largest of the same cubic in
+``B / s = Z - B``. That root stays far from the other two at low pressure, so it keeps its precision.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import pi
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Expr_if, atan, cos, log, sqrt
+
+__all__ = ["FORMS", "CubicForm", "Share"]
+
+#: Turns an expression into a named one, which Pyomo's writers then visit only once.
+Share = Callable[[str, Any], Any]
+
+_GAP = 0.05  # how near, as a fraction, a phase comes to the dividing density before it is held off
+_TINY = 1e-40  # keeps the slope of a square root finite, even in a branch that is not taken
+
+
+@dataclass(frozen=True)
+class CubicForm:
+    """One equation of state."""
+
+    k: int
+    #: Soave's ``m`` as a polynomial in the acentric factor.
+    m: tuple[float, float, float]
+
+    @cached_property
+    def critical(self) -> tuple[float, float, float]:
+        """``s``, ``B`` and ``θ`` where the three roots meet."""
+        s = float(np.roots([2 * self.k, 6, 0, -1]).real.max())
+        return s, 2 * s**3, self.k - 4 * s**3 + 6 * s
+
+    def denominator(self, s: Any) -> Any:
+        """Return that of the attractive term."""
+        return 1 + s * (self.k + 2 * s)
+
+    def integral(self, s: Any) -> Any:
+        """Return the integral of ``1 / denominator`` from 0."""
+        spread = (self.k**2 - 8) ** 0.5
+        high, low = (self.k + spread) / 2, (self.k - spread) / 2
+        return log(high / low - spread / low / (1 + low * s)) / spread
+
+    def root(self, liquid: bool, B: Any, theta: Any, share: Share) -> Any:
+        """Return a phase's ``s``. Where the cubic has one root, the two phases may both get it."""
+        if liquid:
+            return _largest_root((theta + 2 * B - self.k) / 6, (1 - self.k * B) / 2, B / 2, share)
+        return B / _largest_root((1 - self.k * B) / 3, B * (2 * B + theta - self.k), 2 * B**2, share)
+
+    def held_apart(self, liquid: bool, s: Any, theta: Any, share: Share) -> Any:
+        """Return ``s``, bent where need be to stay on the phase's own side of a dividing density.
+
+        Phases of one composition then always differ in fugacity, so x = y solves no equilibrium.
+        """
+        s_crit, _, theta_crit = self.critical
+        # Through the pure critical point, and then near those of mixtures, which are denser.
+        divide = share("divide", s_crit * (0.4 + 0.6 * ((1 + theta_crit) / (1 + theta)) ** 4))
+        ratio = share("ratio", s / divide if liquid else divide / s)
+        bent = Expr_if(ratio >= 1 + _GAP, ratio, 1 + _GAP**2 / (_GAP + abs(1 + _GAP - ratio)))
+        return divide * bent if liquid else divide / bent
+
+
+FORMS = {"PR": CubicForm(4, (0.37464, 1.54226, -0.26992)), "SRK": CubicForm(3, (0.480, 1.574, -0.176))}
+
+
+def _largest_root(mean: Any, linear: Any, product: Any, share: Share) -> Any:
+    """Solve ``x³ - 3 mean x² + linear x = product``.
+
+    Once the two largest roots have met and turned complex, their real part carries on.
+    """
+    mean, linear = share("mean", mean), share("linear", linear)
+    p = share("p", mean**2 - linear / 3)
+    q = share("q", mean * (mean**2 - linear / 2) + product / 2)
+    discriminant = share("discriminant", q**2 - p**3)
+    radical = share("radical", sqrt(abs(discriminant) + _TINY))
+    # Viète's and Cardano's formulas, each written to be defined everywhere.
+    of_three = 2 * sqrt(abs(p) + _TINY) * cos(pi / 6 - atan(q / radical) / 3)
+    cube_root = share("cube root", (abs(q) + radical) ** (1 / 3))
+    of_one = Expr_if(q >= 0, 1.0, 0.5) * (cube_root + p / cube_root)
+    return mean + Expr_if(discriminant <= 0, of_three, of_one)
