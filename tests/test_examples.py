@@ -2,7 +2,7 @@
 
 import pytest
 
-from flowsheet_examples import aspen_study, debutanizer, shortcut_vs_rigorous
+from flowsheet_examples import aspen_study, debutanizer, ethanol_water, shortcut_vs_rigorous, soliman_table
 from idaes_shortcut import compare
 from tests.support import flows
 
@@ -30,3 +30,13 @@ def test_debutanizer():
     assert flows(column.distillate) + flows(column.bottoms) == pytest.approx(flows(column.feed), abs=1e-6)
     table = compare(column).table
     assert table.rigorous["light_key_recovery"] == pytest.approx(0.98, abs=0.02)
+
+
+def test_soliman_table():
+    table = soliman_table.main()
+    assert table.stepping.tolist() == pytest.approx(table.smoker.tolist(), abs=0.15)
+
+
+def test_ethanol_water(capsys):
+    assert ethanol_water.main().tangent_pinch
+    assert "azeotrope at x = 0.8943" in capsys.readouterr().out

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from idaes_shortcut import compare, feed_stage_sensitivity, plots
 from tests.support import flowsheet, fug_column, solved
+from tests.unit_models.test_binary import binary
 
 
 @pytest.fixture
@@ -54,3 +55,12 @@ def test_reflux_vs_stages(model, ax):
 
 def test_hengstebeck(model, ax):
     assert lines(plots.hengstebeck(model.fs.column, ax))["keys"] == pytest.approx([19, 1 / 19])
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_mccabe_thiele_of_a_column(ax, log):
+    column = solved(binary())
+    steps = lines(plots.mccabe_thiele(column, ax, log=log))["stages"]
+    assert steps[0] == pytest.approx(0.98)
+    assert len(steps) // 2 == pytest.approx(column.number_of_stages[0].value, abs=1)
+    assert "1" in [text.get_text() for text in ax.texts]

@@ -5,17 +5,24 @@ broadcast. A closed form that takes ``xp`` also builds expressions: pass any nam
 ``log``, ``exp``, ``sqrt`` and ``tanh``, such as ``pyomo.environ``.
 """
 
+from ._binary import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor
 from ._edmister import EdmisterResult, edmister, edmister_section
 from ._feed_location import fenske_rectifying_fraction, kirkbride_ratio
 from ._fug import FUGResult, fug
 from ._gilliland import gilliland_ordinate, gilliland_reflux, gilliland_stages
+from ._kremser import kremser_stages
+from ._mccabe_thiele import McCabeThieleResult, mccabe_thiele
 from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn_minimum_stages
 from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
 
 __all__ = [
     "EdmisterResult",
     "FUGResult",
+    "McCabeThieleResult",
     "UnderwoodResult",
+    "binary_minimum_reflux",
+    "binary_reflux",
+    "binary_stages",
     "edmister",
     "edmister_section",
     "fenske_minimum_stages",
@@ -26,6 +33,9 @@ __all__ = [
     "gilliland_stages",
     "hengstebeck_distribution",
     "kirkbride_ratio",
+    "kremser_stages",
+    "mccabe_thiele",
+    "separation_factor",
     "underwood_minimum_reflux",
     "underwood_roots",
     "winn_minimum_stages",

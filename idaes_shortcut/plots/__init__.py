@@ -1,6 +1,7 @@
 """Plots. Each takes an optional ``ax``, and returns the Axes that it drew on."""
 
 from ._design import hengstebeck, reflux_vs_stages
+from ._mccabe_thiele import mccabe_thiele
 from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
 
 __all__ = [
@@ -8,6 +9,7 @@ __all__ = [
     "feed_stage_sensitivity",
     "flow_profile",
     "hengstebeck",
+    "mccabe_thiele",
     "reflux_vs_stages",
     "temperature_profile",
 ]

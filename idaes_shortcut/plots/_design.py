@@ -5,19 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from pyomo.environ import value
 
-from ..rigorous.layout import require_solved
-from ._axes import GUIDE, prepared
-
-
-def _time_of(column: Any, time: float | None) -> float:
-    require_solved(column)
-    return column.flowsheet().time.first() if time is None else time
+from ..unit_models.fug import FUGColumnData
+from ._axes import GUIDE, prepared, time_of
 
 
 def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
     """A solved design column's ``reflux_vs_stages()``, with its two limits and its own design."""
-    t = _time_of(column, time)
+    t = time_of(column, time)
     table = column.reflux_vs_stages(time=t)
     ax = prepared(ax, "Equilibrium stages", "Reflux ratio")
     ax.plot(table["reflux_ratio"], "o-", markersize=3.5, label="same recoveries")
@@ -34,11 +30,13 @@ def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None 
 
 def hengstebeck(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
     """How each component of a solved FUGColumn splits, against its volatility, on log scales."""
-    t = _time_of(column, time)
+    t = time_of(column, time)
+    if not isinstance(column, FUGColumnData):
+        raise TypeError(f"{column.name} is not a FUGColumn: pass one.")
     names = list(column.volatiles)
     alpha = np.array([column.relative_volatility[t, j].value for j in names])
-    up = np.array([column.distillate_recovery[t, j].value for j in names])
-    split, keys = up / (1 - up), [names.index(key) for key in column._keys]
+    split = np.exp([value(column._split_at_total_reflux(t, j)) for j in names])
+    keys = [names.index(key) for key in column._keys]
     ax = prepared(ax, f"Volatility relative to {column._keys[1]}", "Flow in distillate / flow in bottoms")
     ax.set(xscale="log", yscale="log")
     ax.plot(alpha, split, "o", label="components")

@@ -5,11 +5,10 @@ from math import ceil
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Constraint, Var
 
-from .._numerics.system import System, residual
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Streams
 from ..unit_models.base import ShortcutColumnData
+from ..unit_models.specifications import is_solved
 from .network import Network, Specification, countercurrent
 
 MOST_STAGES = 2000
@@ -21,13 +20,7 @@ def require_solved(column: Any) -> None:
         raise TypeError(
             f"{getattr(column, 'name', column)} is not a shortcut column: pass one, such as a FUGColumn."
         )
-    constraints = [
-        c for c in column.component_data_objects(Constraint, descend_into=False) if c.equality and c.active
-    ]
-    system = System(
-        [residual(c) for c in constraints], (v for v in column.component_data_objects(Var) if v.fixed)
-    )
-    if not system.errors(system.tape.read()).max() < 1e-3:
+    if not is_solved(column):
         raise ValueError(
             f"{column.name} is not solved for its present specifications: initialize or solve it first."
         )
@@ -45,7 +38,7 @@ class Counterpart:
         require_solved(column)
         self.column = column
         self.time = t = column.flowsheet().time.first() if time is None else time
-        self.flash = Flash(column.config.property_package, column.config.property_package_args)
+        self.flash = column._flash()
         self.feed = self.flash.read(column.feed_state[t])
         self.is_partial = column._has_partial_condenser
         self.subcooling = self.value("condenser_subcooling") if column._is_subcooled else 0.0

@@ -15,7 +15,7 @@ from . import options
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
-from .specifications import Handle, label
+from .specifications import Handle, is_solved, label
 
 #: Gives the value at which the user fixed a variable, or None.
 Goals = Callable[[Any], float | None]
@@ -91,7 +91,7 @@ class ShortcutColumnData(ProductsData):
         """Give values to the state blocks, and to what cannot be found one equation at a time."""
         raise NotImplementedError
 
-    def _check_limits(self, t: float, goal: Goals) -> None:
+    def _check_limits(self, t: float, flash: Flash, goal: Goals) -> None:
         """Refuse a goal beyond a limit that the present design shows, such as the minimum reflux."""
         if self._is_subcooled and (wanted := goal(self.condenser_temperature[t])) is not None:
             bubble_point = self.distillate_bubble_state[t].temperature.value
@@ -116,7 +116,7 @@ class ShortcutColumnData(ProductsData):
                 "feed"
             )
 
-    def _cautions(self, t: float) -> list[str]:
+    def _cautions(self, t: float, flash: Flash) -> list[str]:
         """What a user should know before trusting the present design."""
         cautions = []
         if self._is_stale(t):
@@ -164,7 +164,7 @@ class ShortcutColumnData(ProductsData):
     def report(self, time_point: float = 0, dof: bool = False, ostream: Any = None, prefix: str = "") -> None:
         """Print the design and the streams, then any warnings about them."""
         super().report(time_point, dof, ostream, prefix)
-        for caution in self._cautions(time_point):
+        for caution in self._cautions(time_point, self._flash()) if is_solved(self) else ():
             text = textwrap.fill(
                 f"Warning: {caution}", 84, initial_indent=prefix, subsequent_indent=prefix + "    "
             )

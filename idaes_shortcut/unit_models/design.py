@@ -13,7 +13,9 @@ from .._numerics.search import FRACTION
 from ..properties.flash import Flash
 from . import options
 from .base import Goals
+from .gilliland import GILLILAND
 from .specifications import Handle
+from .splits import likely_reflux
 from .two_product import TwoProductColumnData
 from .underwood import UnderwoodPinch
 from .volatility import VOLATILITY_MEAN, MeanVolatilityData
@@ -30,6 +32,7 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
 
     CONFIG = TwoProductColumnData.CONFIG()
     CONFIG.declare("volatility_mean", VOLATILITY_MEAN)
+    CONFIG.declare("gilliland", GILLILAND)
 
     def _build_column(self) -> None:
         light, heavy = options.keys(self, "light_key", "heavy_key")
@@ -91,7 +94,8 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
 
     def _reflux_for(self, t: float, stages: float) -> float:
         """The internal reflux ratio that the present split needs with these stages."""
-        raise NotImplementedError
+        limits = self.minimum_stages[t].value, self.pinch_reflux_ratio[t].value
+        return methods.gilliland_reflux(*limits, stages, self.config.gilliland)
 
     def reflux_vs_stages(
         self, stages: Iterable[float] | None = None, time: float | None = None
@@ -163,7 +167,9 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
 
     def _check_enrichment(self, t: float, z: np.ndarray, goal: Goals) -> None:
         for name, key, index in zip(("distillate", "bottoms"), self._keys, self._key_indices, strict=True):
-            wanted = goal(self.component(f"{name}_mole_frac")[t, key])
+            fractions = self.component(f"{name}_mole_frac")
+            wanted, other = (goal(fractions[t, j]) for j in (key, *set(self._keys) - {key}))
+            wanted = 1 - other if other else wanted
             if wanted is not None and len(z) == 2 and wanted <= z[index]:
                 raise ValueError(
                     f"{name}_mole_frac of {key}, {wanted:.6g}, is not above the feed's, {z[index]:.6g}: "
@@ -176,11 +182,15 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             reflux = max(least, 0) * (goal(self.reflux_factor[t]) or 0)
         else:
             reflux = (goal(self.reflux_ratio[t]) or 0) * value(self._reflux_gain(t))
+        others = self.number_of_stages, self.boilup_ratio, self.condenser_duty, self.reboiler_duty
         if reflux > max(least, 0):
             self._guess("excess_reflux", t, (reflux - least) / (reflux + 1))
+        elif any(goal(var[t]) for var in (*others, self.reflux_ratio, self.reflux_factor)):
+            reflux = likely_reflux(self.distillate_to_feed[t].value, least, self.q[t].value)
+            self._guess("excess_reflux", t, max((reflux - least) / (reflux + 1), self.excess_reflux[t].value))
 
-    def _check_limits(self, t: float, goal: Goals) -> None:
-        super()._check_limits(t, goal)
+    def _check_limits(self, t: float, flash: Flash, goal: Goals) -> None:
+        super()._check_limits(t, flash, goal)
         least = self.minimum_reflux_ratio[t].value
         if goal(self.reflux_factor[t]) is not None and self.pinch_reflux_ratio[t].value < 10 * _NO_REFLUX:
             raise ValueError(
@@ -206,8 +216,8 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             )
         super()._check_design(t, flash)
 
-    def _cautions(self, t: float) -> list[str]:
-        cautions = super()._cautions(t)
+    def _cautions(self, t: float, flash: Flash) -> list[str]:
+        cautions = super()._cautions(t, flash)
         if (least := self.pinch_reflux_ratio[t].value) < _NO_REFLUX:
             cautions.append(
                 f"The split is so easy that the minimum reflux ratio comes out as {least:.3g}. "

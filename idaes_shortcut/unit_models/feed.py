@@ -64,7 +64,9 @@ class FeedData(SaturatedStatesData):
         def q_equation(b: Any, t: float) -> Any:
             boiling, residue = b._feed_share(t, mixture.volatiles), b._feed_share(t, mixture.nonvolatiles)
             to_dew_point = b.feed_flow[t] * b.feed_dew_enthalpy[t] - mixture.enthalpy_flow(b.feed_state[t])
-            return (b.q[t] - residue) * b.feed_flow[t] * b.feed_latent_heat[t] == boiling * to_dew_point
+            return b._balanced(
+                (b.q[t] - residue) * b.feed_flow[t] * b.feed_latent_heat[t], boiling * to_dew_point
+            )
 
     def _feed_share(self, t: float, components: tuple[str, ...]) -> Any:
         return (

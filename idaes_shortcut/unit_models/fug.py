@@ -4,12 +4,13 @@ from typing import Any
 
 import pyomo.environ as pyo
 from idaes.core import declare_process_block_class
-from pyomo.environ import Set, log, units, value
+from pyomo.environ import Set, log
 
 from .. import methods
+from ..properties.flash import Flash
 from . import options
 from .design import DesignColumnData
-from .gilliland import GILLILAND, gilliland_cautions, gilliland_equation
+from .gilliland import gilliland_cautions, gilliland_equation
 from .underwood import UnderwoodPinch
 from .volatility import share_up
 
@@ -40,7 +41,6 @@ class FUGColumnData(DesignColumnData):
             "and C.",
         ),
     )
-    CONFIG.declare("gilliland", GILLILAND)
     CONFIG.declare(
         "feed_location",
         options.choice(
@@ -119,18 +119,5 @@ class FUGColumnData(DesignColumnData):
             rise += (exponent - 1) * log(b.distillate_to_feed[t])
             return above * b.minimum_stages[t] * log_beta == stages * rise
 
-    def _reflux_for(self, t: float, stages: float) -> float:
-        limits = self.minimum_stages[t].value, self.pinch_reflux_ratio[t].value
-        return methods.gilliland_reflux(*limits, stages, self.config.gilliland)
-
-    def _cautions(self, t: float) -> list[str]:
-        return super()._cautions(t) + gilliland_cautions(
-            {
-                "relative volatility": self.relative_volatility[t, self._keys[0]].value,
-                "minimum reflux ratio": self.pinch_reflux_ratio[t].value,
-                "minimum stages": self.minimum_stages[t].value,
-                "q": self.q[t].value,
-                "pressure in bar": value(units.convert(self.mean_pressure[t], units.bar)),
-                "components": int((self._values("feed_mole_frac", t) > 1e-6).sum()),
-            }
-        )
+    def _cautions(self, t: float, flash: Flash) -> list[str]:
+        return super()._cautions(t, flash) + gilliland_cautions(self, t)

@@ -26,7 +26,15 @@ def gilliland_equation(stages: Any, minimum_stages: Any, excess_reflux: Any, fit
     return stages - minimum_stages == (stages + 1) * methods.gilliland_ordinate(excess_reflux, fit, xp=pyo)
 
 
-def gilliland_cautions(design: dict[str, float]) -> list[str]:
+def gilliland_cautions(column: Any, t: float) -> list[str]:
+    design = {
+        "relative volatility": column.relative_volatility[t, column._keys[0]].value,
+        "minimum reflux ratio": column.pinch_reflux_ratio[t].value,
+        "minimum stages": column.minimum_stages[t].value,
+        "q": column.q[t].value,
+        "pressure in bar": pyo.value(pyo.units.convert(column.mean_pressure[t], pyo.units.bar)),
+        "components": int((column._values("feed_mole_frac", t) > 1e-6).sum()),
+    }
     outside = [
         f"{name} {round(number, 3):.3g} (fitted from {_RANGE[name][0]} to {_RANGE[name][1]})"
         for name, number in design.items()

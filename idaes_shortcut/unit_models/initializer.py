@@ -16,7 +16,6 @@ from pyomo.environ import Constraint, Var
 from .._numerics.search import ANY, mismatch_of, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
-from ..properties.flash import Flash
 from . import specifications as specs
 from .specifications import Handle, Target
 
@@ -73,11 +72,13 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
     def initialization_routine(self, model: Any) -> list[str]:
         """Solve the column, then what is attached to it. Returns what to warn of."""
         with explained(model):
-            _Problem(model).solve()
+            (problem := _Problem(model)).solve()
             for plugin in model.initialization_order:
                 if plugin is not model and plugin.active:
                     _solve_attachment(plugin)
-        return list(dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t)))
+        return list(
+            dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
+        )
 
 
 @contextmanager
@@ -186,7 +187,7 @@ class _Problem:
         for t in self.time:
             column._check_specifications(t)
         self.goals = {id(t.source): t.goal for t in self.targets if t.source.ctype is Var}
-        self.flash = Flash(column.config.property_package, column.config.property_package_args)
+        self.flash = column._flash()
         for var in self.feed:
             var.fixed = True
         candidates = {t: column._candidates(t, self.flash) for t in self.time}
@@ -242,14 +243,14 @@ class _Problem:
             self._write()
             if not mismatches.max() < _MET:
                 for t in self.time:
-                    column._check_limits(t, self._goal)
+                    column._check_limits(t, self.flash, self._goal)
                 raise InitializationError(specs.unmet(column, self.targets, mismatches))
             if not any(column._is_stale(t) for t in self.time):
                 break
             self._restart(settings)
         self._write()
         for t in self.time:
-            column._check_limits(t, self._goal)
+            column._check_limits(t, self.flash, self._goal)
             column._check_design(t, self.flash)
         if self.targets:
             self._polish()

@@ -125,7 +125,7 @@ class ProductsData(FeedData):
                 heat_to_condense(b, t, b.distillate_state[t], p) for p in (mixture.liquid, phase)
             )
             distillate = b.distillate_to_feed[t] * b.feed_flow[t]
-            return b.condenser_duty[t] == -distillate * (b.reflux_ratio[t] * reflux + product)
+            return b._balanced(b.condenser_duty[t], -distillate * (b.reflux_ratio[t] * reflux + product))
 
         @self.Constraint(self._time)
         def condenser_temperature_equation(b: Any, t: float) -> Any:
@@ -160,7 +160,7 @@ class ProductsData(FeedData):
         def enthalpy_balance(b: Any, t: float) -> Any:
             heat = b.condenser_duty[t] + b.reboiler_duty[t] + b._other_duties(t)
             products = sum(b._mixture.enthalpy_flow(b.component(f"{p}_state")[t]) for p in b._PRODUCTS)
-            return b._mixture.enthalpy_flow(b.feed_state[t]) + heat == products
+            return b._balanced(b._mixture.enthalpy_flow(b.feed_state[t]) + heat, products)
 
     def _settle_products(self, t: float, flash: Flash, recoveries: dict[str, np.ndarray]) -> None:
         """Solve the products, once the variables behind these recoveries have been set."""

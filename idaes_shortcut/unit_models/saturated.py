@@ -7,7 +7,7 @@ import numpy as np
 from idaes.core import UnitModelBlockData, useDefault
 from idaes.core.util.config import is_physical_parameter_block
 from pyomo.common.config import ConfigBlock, ConfigValue, In
-from pyomo.environ import Constraint, Expression, Set, Var, exp, value
+from pyomo.environ import Constraint, Expression, Set, Var, exp, units, value
 
 from ..properties.flash import Flash, Streams
 from ..properties.states import TRACE, Mixture, build_states
@@ -76,6 +76,14 @@ class SaturatedStatesData(UnitModelBlockData):
     @property
     def _units(self) -> Any:
         return self.config.property_package.get_metadata().derived_units
+
+    def _balanced(self, supplied: Any, taken: Any) -> Any:
+        """An equation between two heat flows, in W so that a solver can judge it in any package."""
+        factor = units.convert_value(1, self._units.POWER, units.W)
+        return factor * supplied == factor * taken
+
+    def _flash(self) -> Flash:
+        return Flash(self.config.property_package, self.config.property_package_args)
 
     def _variable(
         self,

@@ -19,6 +19,7 @@ from pyomo.environ import Constraint, Param, Var, value
 from pyomo.network import Arc
 
 from .._numerics.search import Scale
+from .._numerics.system import System, residual
 
 _STREAM_PROPERTIES = ("flow_", "mole_frac_", "phase_frac", "temperature", "pressure", "enth_mol")
 
@@ -105,6 +106,17 @@ def is_stream_property(var: Any) -> bool:
 
 def state_variables(state: Any) -> list[Any]:
     return [data for var in state.define_state_vars().values() for data in var.values()]
+
+
+def is_solved(column: Any) -> bool:
+    """Whether the column's own equations hold, roughly, at its present values."""
+    constraints = [
+        c for c in column.component_data_objects(Constraint, descend_into=False) if c.equality and c.active
+    ]
+    system = System(
+        [residual(c) for c in constraints], (v for v in column.component_data_objects(Var) if v.fixed)
+    )
+    return bool(system.errors(system.tape.read()).max() < 1e-3)
 
 
 def outside_constraints(column: Any, variables: Iterable[Any], held: Iterable[Any]) -> list[Any]:

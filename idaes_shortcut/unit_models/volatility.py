@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import exp
 
+from ..properties.flash import Flash
 from . import options
 from .base import ShortcutColumnData
 from .underwood import logistic
@@ -103,8 +104,8 @@ class MeanVolatilityData(ShortcutColumnData):
                     "or change the pressure"
                 )
 
-    def _cautions(self, t: float) -> list[str]:
-        cautions = super()._cautions(t)
+    def _cautions(self, t: float, flash: Flash) -> list[str]:
+        cautions = super()._cautions(t, flash)
         for light, heavy in pairwise(self._keys):
             ends = self._end_volatilities(t, light, heavy)
             # Minimum stages go as 1 / ln α.

@@ -1,0 +1,379 @@
+"""Stages of a binary column of constant volatility, in closed form."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import (
+    Array,
+    Screen,
+    Value,
+    broadcast,
+    check_finite,
+    check_fractions,
+    check_option,
+    check_positive,
+    plain,
+)
+from ._gilliland import stages_formula
+
+METHODS = ("smoker", "soliman", "jafarey", "gilliland")
+_SHARP = 0.05  # the impurity from which a split is not sharp
+_TOLERATED = 0.1  # how far from Smoker's count an approximation may be
+_USE_SMOKER = 'use method="smoker", which is exact'
+
+
+@dataclass(frozen=True)
+class Binary:
+    """A design, in the light component's mole fractions. Numbers and expressions both serve."""
+
+    alpha: Value
+    x_feed: Value
+    x_distillate: Value
+    x_bottoms: Value
+    reflux_ratio: Value
+    q: Value
+    xp: Any = np
+
+    @property
+    def x_crossing(self) -> Value:
+        """Where the operating lines meet."""
+        reflux = self.reflux_ratio
+        return (self.x_feed * (reflux + 1) + self.x_distillate * (self.q - 1)) / (reflux + self.q)
+
+    @property
+    def distillate_to_feed(self) -> Value:
+        return (self.x_feed - self.x_bottoms) / (self.x_distillate - self.x_bottoms)
+
+    @property
+    def boilup_ratio(self) -> Value:
+        share = self.distillate_to_feed
+        return ((self.reflux_ratio + 1) * share - (1 - self.q)) / (1 - share)
+
+    @property
+    def slopes(self) -> tuple[Value, Value]:
+        """L / V above the feed and below it."""
+        return self.reflux_ratio / (self.reflux_ratio + 1), 1 + 1 / self.boilup_ratio
+
+    @property
+    def log_separation(self) -> Value:
+        top, bottom, log = self.x_distillate, self.x_bottoms, self.xp.log
+        return log(top) - log(1 - top) + log(1 - bottom) - log(bottom)
+
+    @property
+    def minimum_stages(self) -> Value:
+        return self.log_separation / self.xp.log(self.alpha)
+
+    @property
+    def pinch_reflux_ratio(self) -> Value:
+        """The reflux ratio at which the operating lines meet on the equilibrium curve."""
+        alpha, z, q = self.alpha, self.x_feed, self.q
+        middle = q + (1 - q) * alpha - z * (alpha - 1)
+        x = 2 * z / (middle + self.xp.sqrt(middle**2 + 4 * q * (alpha - 1) * z))
+        y = alpha * x / (1 + (alpha - 1) * x)
+        return (self.x_distillate - y) / (y - x)
+
+    @property
+    def least_reflux_ratio(self) -> Array:
+        """The pinch's, or more where that would leave no reflux or no boilup."""
+        return np.maximum(self.pinch_reflux_ratio, np.maximum((1 - self.q) / self.distillate_to_feed - 1, 0))
+
+    def smoker(self) -> tuple[Value, Value]:
+        """Stages above the crossing of the operating lines, and below it."""
+        rise, xp = self.alpha - 1, self.xp
+
+        def section(slope: Value, product: Value, high: Value, low: Value) -> Value:
+            def gap(x: Value) -> Value:
+                return rise * x * (1 - x) - (slope - 1) * (x - product) * (1 + rise * x)
+
+            intercept = (1 - slope) * product
+            middle = self.alpha - slope - intercept * rise
+            # Smoker's larger root, times slope × rise. No two close numbers are subtracted below.
+            large = (middle + xp.sqrt(middle**2 - 4 * slope * rise * intercept)) / 2
+            small = intercept / large
+            span = (
+                2 * xp.log((high - small) * (large - slope * rise * low))
+                - xp.log(gap(high))
+                - xp.log(gap(low))
+            )
+            return span / xp.log((1 + large / slope) / (1 + rise * small))
+
+        top, bottom, (upper, lower) = self.x_distillate, self.x_bottoms, self.slopes
+        return section(upper, top, top, self.x_crossing), section(lower, bottom, self.x_crossing, bottom)
+
+    @property
+    def log_separation_per_stage(self) -> Value:
+        reflux, q = self.reflux_ratio, self.q
+        return (
+            self.xp.log(self.alpha**2 * (1 - (reflux + q) / ((reflux + 1) * (reflux * self.x_feed + q)))) / 2
+        )
+
+    @property
+    def log_correction(self) -> Value:
+        """ln AR. Each factor has its own logarithm, so that two negative ones cannot pass for a value."""
+        alpha, reflux, x, log = self.alpha, self.reflux_ratio, self.x_crossing, self.xp.log
+        stripping = (reflux * self.x_feed + self.q) / (1 - self.x_feed)
+        above, below = reflux * (alpha - 1), stripping * (alpha - 1)
+        rectifying = 2 * log(above - 1) - log(above - 1 / x) - log(reflux + 1)
+        return (
+            rectifying
+            + 2 * log((below - alpha) / (alpha - 1))
+            - log(below - alpha / (1 - x))
+            - log(stripping - 1)
+        )
+
+    def stages(self, method: str) -> Value:
+        if method == "smoker":
+            return sum(self.smoker())
+        if method == "gilliland":
+            return stages_formula(
+                self.minimum_stages, self.pinch_reflux_ratio, self.reflux_ratio, "molokanov"
+            )
+        return (
+            self.log_separation + (self.log_correction if method == "soliman" else 0)
+        ) / self.log_separation_per_stage
+
+    def has_value(self, method: str, stages: Array) -> Value:
+        found = np.isfinite(stages) & (stages > 0)
+        return found if method in ("smoker", "gilliland") else found & (self.log_separation_per_stage > 0)
+
+    def checked_stages(self, screen: Screen, method: str) -> Array:
+        check_reflux(screen, self.reflux_ratio, self.least_reflux_ratio)
+        stages = self.stages(method)
+        fault = (
+            "reflux_ratio {reflux} is too close to the minimum: raise it"
+            if method in ("smoker", "gilliland")
+            else f"{method.title()}'s equation has no real value at reflux_ratio {{reflux}}, as it assumes a "
+            f"sharp split, which would need more: {_USE_SMOKER}"
+        )
+        screen.require(self.has_value(method, stages), fault, reflux=self.reflux_ratio)
+        return stages
+
+    def doubt(self, method: str, stages: Value) -> str:
+        """Why not to trust Soliman's or Jafarey's count, if there is a reason."""
+        if method not in ("soliman", "jafarey"):
+            return ""
+        impurity = np.max(np.maximum(1 - self.x_distillate, self.x_bottoms))
+        error = np.max(np.abs(stages / self.stages("smoker") - 1))
+        if impurity < _SHARP - 1e-9 and error < _TOLERATED:
+            return ""
+        cause = "the split is not sharp enough" if impurity >= _SHARP - 1e-9 else "this design is ill-suited"
+        return (
+            f"{cause.capitalize()} for {method.title()}'s equation: with an impurity of {impurity:.2g}, "
+            f"it is off by {error:.0%}; {_USE_SMOKER}."
+        )
+
+
+def check_compositions(
+    screen: Screen, x_feed: Array, x_distillate: Array, x_bottoms: Array, q: Array
+) -> None:
+    check_fractions(screen, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms)
+    check_finite(screen, q=q)
+    advice = "the feed is already that pure, or these are not the light component's mole fractions"
+    screen.require(
+        x_distillate > x_feed, "x_distillate {x} is not above x_feed {z}: " + advice, x=x_distillate, z=x_feed
+    )
+    screen.require(
+        x_bottoms < x_feed, "x_bottoms {x} is not below x_feed {z}: " + advice, x=x_bottoms, z=x_feed
+    )
+
+
+def check_alpha(screen: Screen, alpha: Array) -> None:
+    check_finite(screen, alpha=alpha)
+    screen.require(
+        alpha > 1,
+        "alpha {alpha} is not above 1: give the light component's, relative to the heavy",
+        alpha=alpha,
+    )
+
+
+def check_reflux(screen: Screen, reflux: Value, least: Value, cause: str = "") -> None:
+    check_finite(screen, reflux_ratio=reflux)
+    message = f"reflux_ratio {{reflux}} is at or below the minimum, {{least}}{cause}: raise it"
+    screen.require(reflux > least * (1 + 1e-12), message, reflux=reflux, least=least)
+
+
+def _checked(screen: Screen, *arrays: Array) -> Binary:
+    design = Binary(*arrays)
+    check_alpha(screen, design.alpha)
+    check_compositions(screen, design.x_feed, design.x_distillate, design.x_bottoms, design.q)
+    return design
+
+
+def _warn(design: Binary, method: str, stages: Array) -> None:
+    if doubt := design.doubt(method, stages):
+        warnings.warn(doubt, stacklevel=3)
+
+
+def binary_stages(
+    alpha: ArrayLike,
+    x_feed: ArrayLike,
+    x_distillate: ArrayLike,
+    x_bottoms: ArrayLike,
+    reflux_ratio: ArrayLike,
+    *,
+    q: ArrayLike = 1,
+    method: str = "smoker",
+    on_infeasible: str = "raise",
+) -> Value:
+    """Equilibrium stages, with the reboiler, from the light component's mole fractions.
+
+    ::
+
+        smoker      N = Σ ln[(x_0 - k_1)(x_n - k_2) / ((x_0 - k_2)(x_n - k_1))] / ln(c_2 / c_1)
+        jafarey     N = ln S / ln[α √(1 - (R + q) / ((R + 1)(R x_F + q)))]
+        soliman     the same, with ln S + ln AR on top
+        gilliland   Molokanov's fit, between Fenske's and Underwood's limits
+
+    Smoker's sum is over the two sections; k are where a section's operating line meets the
+    equilibrium curve, and c = 1 + (α - 1) k. It is exact for constant α. S is the separation
+    factor. Jafarey's and Soliman's equations assume a sharp split, and warn where they are poor.
+    With ``on_infeasible="mask"``, the result is a masked array, and no design raises.
+
+    Smoker (1938) and Jafarey, Douglas and McAvoy (1979), after Soliman (2007).
+
+    >>> [round(binary_stages(1.5, 0.5, 0.99, 0.01, 5.412, method=m), 1) for m in METHODS]
+    [40.0, 41.1, 37.0, 40.6]
+    """
+    check_option("method", method, METHODS)
+    check_option("on_infeasible", on_infeasible, ("raise", "mask"))
+    arrays = broadcast(
+        alpha=alpha,
+        x_feed=x_feed,
+        x_distillate=x_distillate,
+        x_bottoms=x_bottoms,
+        reflux_ratio=reflux_ratio,
+        q=q,
+    )
+    with Screen(arrays[0].shape, strict=on_infeasible == "raise") as screen:
+        stages = _checked(screen, *arrays).checked_stages(screen, method)
+    if screen.passed.any():
+        _warn(Binary(*(a[screen.passed] for a in arrays)), method, np.asarray(stages)[screen.passed])
+    return (
+        plain(stages)
+        if on_infeasible == "raise"
+        else np.ma.masked_array(np.where(screen.passed, stages, np.nan), ~screen.passed)
+    )
+
+
+def binary_minimum_reflux(
+    alpha: ArrayLike, x_feed: ArrayLike, x_distillate: ArrayLike, x_bottoms: ArrayLike, *, q: ArrayLike = 1
+) -> Value:
+    """The least reflux ratio: the pinch's or, for an easy split, where the reflux or the boilup is zero.
+
+    >>> round(binary_minimum_reflux(4.36, 0.3, 0.9, 0.1), 4)
+    0.7075
+    """
+    arrays = broadcast(
+        alpha=alpha, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms, reflux_ratio=1, q=q
+    )
+    with Screen(arrays[0].shape) as screen:
+        return plain(_checked(screen, *arrays).least_reflux_ratio)
+
+
+def binary_reflux(
+    alpha: ArrayLike,
+    x_feed: ArrayLike,
+    x_distillate: ArrayLike,
+    x_bottoms: ArrayLike,
+    number_of_stages: ArrayLike,
+    *,
+    q: ArrayLike = 1,
+    method: str = "smoker",
+) -> Value:
+    """The reflux ratio for a given number of stages: the inverse of `binary_stages`.
+
+    >>> round(binary_reflux(1.5, 0.5, 0.99, 0.01, 40.01), 2)
+    5.41
+    """
+    check_option("method", method, METHODS)
+    arrays = broadcast(
+        alpha=alpha,
+        x_feed=x_feed,
+        x_distillate=x_distillate,
+        x_bottoms=x_bottoms,
+        number_of_stages=number_of_stages,
+        q=q,
+    )
+    with Screen(arrays[0].shape) as screen:
+        design = solve_reflux(screen, _checked(screen, *arrays), arrays[4], method)
+    _warn(design, method, arrays[4])
+    return plain(design.reflux_ratio)
+
+
+def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> Binary:
+    """The design at the reflux that needs these stages, by bisection."""
+    check_finite(screen, number_of_stages=wanted)
+    screen.require(
+        np.greater(wanted, design.minimum_stages),
+        "number_of_stages {value} is at or below the minimum, {limit}: raise it, or ask for less purity",
+        value=wanted,
+        limit=design.minimum_stages,
+    )
+    least = design.least_reflux_ratio
+    low, high = np.full_like(least, -27.0), np.full_like(least, 27.0)
+
+    def at(log_excess: Array) -> Binary:
+        return replace(design, reflux_ratio=least + (least + 1) * np.exp(log_excess))
+
+    for _ in range(60):
+        trial = at(middle := (low + high) / 2)
+        stages = trial.stages(method)
+        enough = trial.has_value(method, stages) & (stages <= wanted)
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    found = at(high).stages(method)
+    pinched = (method == "smoker") & (least == design.pinch_reflux_ratio)
+    screen.require(
+        pinched | (np.abs(found / wanted - 1) < 1e-4),
+        f"number_of_stages {{value}} is more than the {method} method gives at any reflux, {{most}}: lower it"
+        + (", or ask for more purity" if method == "smoker" else f", or {_USE_SMOKER}"),
+        value=wanted,
+        most=found,
+    )
+    return at(high)
+
+
+def separation_factor(
+    alpha: ArrayLike,
+    x_feed: ArrayLike,
+    number_of_stages: ArrayLike,
+    reflux_ratio: ArrayLike,
+    *,
+    q: ArrayLike = 1,
+    method: str = "soliman",
+) -> Value:
+    """S = x_D (1 - x_B) / ((1 - x_D) x_B) of a sharp split, from the stages and the reflux alone.
+
+    It is Soliman's (2007) or Jafarey's equation of `binary_stages`, solved for S with x_D = 1 where
+    the operating lines cross.
+
+    >>> round(separation_factor(1.5, 0.5, 41.12, 5.412), -2)
+    9800.0
+    """
+    check_option("method", method, ("soliman", "jafarey"))
+    alpha, x_feed, stages, reflux, q = broadcast(
+        alpha=alpha, x_feed=x_feed, number_of_stages=number_of_stages, reflux_ratio=reflux_ratio, q=q
+    )
+    with Screen(alpha.shape) as screen:
+        check_alpha(screen, alpha)
+        check_fractions(screen, x_feed=x_feed)
+        check_positive(screen, number_of_stages=stages, reflux_ratio=reflux)
+        check_finite(screen, q=q)
+        sharp = Binary(alpha, x_feed, 1, 0, reflux, q)
+        logarithm = stages * sharp.log_separation_per_stage - (
+            sharp.log_correction if method == "soliman" else 0
+        )
+        screen.require(
+            (logarithm > 0) & (sharp.boilup_ratio > 0),
+            f"{method.title()}'s equation has no real value for number_of_stages {{stages}} and reflux_ratio "
+            "{reflux}, which make no sharp split: raise them, or use Smoker's method in binary_stages",
+            stages=stages,
+            reflux=reflux,
+        )
+        screen.require(
+            logarithm < 700, "number_of_stages {stages} overflows the factor: lower it", stages=stages
+        )
+        return plain(np.exp(logarithm))

@@ -1,0 +1,44 @@
+"""Kremser's equation, for straight operating and equilibrium lines."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from ._checks import Screen, Value, broadcast, check_positive, plain
+
+
+def kremser_stages(factor: ArrayLike, reduction: ArrayLike) -> Value:
+    """Stages that bring a stream `reduction` times closer to equilibrium with the other stream's inlet.
+
+    ::
+
+        N = ln[(1 - 1 / A) r + 1 / A] / ln A,     r = (y_in - m x_in) / (y_out - m x_in)
+
+    The `factor` A is L / (m V) for absorption, where y = m x at equilibrium, and m V / L for
+    stripping, with x in the place of y. At A = 1, N = r - 1. Kremser's equation, after Redel and others.
+
+    >>> round(kremser_stages(2, 15), 6)
+    3.0
+    """
+    factor, reduction = broadcast(factor=factor, reduction=reduction)
+    with Screen(factor.shape) as screen:
+        check_positive(screen, factor=factor, reduction=reduction)
+        screen.require(
+            reduction >= 1,
+            "reduction {r} is below 1: give the inlet's distance over the outlet's",
+            r=reduction,
+        )
+        screen.require(
+            (1 - factor) * reduction < 1,
+            "reduction {r} is beyond the {limit} that infinite stages give: raise the factor above {least}",
+            r=reduction,
+            limit=1 / (1 - factor),
+            least=1 - 1 / reduction,
+        )
+        return plain(steps_to(reduction, factor) - 1)
+
+
+def steps_to(distance: Value, ratio: Value) -> Value:
+    """How many steps cover a distance, if the first is 1 and each is `ratio` times the last."""
+    growth = np.log1p((ratio - 1) * distance)
+    return distance * exprel(np.log(ratio)) / exprel(growth)
