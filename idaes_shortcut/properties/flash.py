@@ -118,13 +118,22 @@ class Flash:
             cold = given[:, ~solved]
             # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
             z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))[~solved]
-            start = self._guess(cold, *self._raoult.flash(z, beta[~solved], pressure[~solved]))
-            found, converged = system.solve(start, _TOLERANCE, iterations=50)
-            converged &= self._has_two_phases(found)
-            if not converged.all():
-                raise self._failure(cold[:, np.argmin(converged)])
-            points[:, ~solved] = found
+            points[:, ~solved] = self._solve_cold(cold, z, beta[~solved], pressure[~solved])
         return self._streams(points)
+
+    def _solve_cold(self, given: Array, z: Array, beta: Array, pressure: Array) -> Array:
+        start = self._guess(given, *self._raoult.flash(z, beta, pressure))
+        found, converged = self._system.solve(start, _TOLERANCE, iterations=50)
+        converged &= self._has_two_phases(found)
+        if self._root_errors and (again := ~converged & (beta > 0) & (beta < 1)).any():
+            # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
+            temperature, k = self._raoult.flash(z[again], (1 + beta[again]) / 2, pressure[again] / 30)
+            start = self._guess(given[:, again], temperature, k / 30)
+            found[:, again], converged[again] = self._system.solve(start, _TOLERANCE, iterations=30)
+            converged &= self._has_two_phases(found)
+        if not converged.all():
+            raise self._failure(given[:, np.argmin(converged)])
+        return found
 
     def _guess(self, given: Array, temperature: Array, k: Array, others: Array | None = None) -> Array:
         """A point built on these K-values, with the package's other variables from ``others``."""
@@ -220,7 +229,7 @@ class Flash:
             f"{state.params.name} has no {point} for ({parts}) at pressure {pascals:.6g} Pa. "
             "The mixture may be above its critical region, or boil "
             f"outside the package's temperature bounds ({low}, {high}): change the pressure, or widen "
-            "state_bounds."
+            "state_bounds." + " If it holds a light gas, make that non-condensable." * bool(self._root_errors)
         )
 
     def vapor_fraction_limits(self, flows: Array) -> tuple[float, float]:

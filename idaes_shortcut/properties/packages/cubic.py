@@ -12,6 +12,7 @@ from idaes.models.properties.modular_properties.state_definitions import FTPx
 from idaes_shortcut.properties.packages.config import PHASE_PAIR, base_config
 from idaes_shortcut.properties.packages.cubic_eos import CubicBubbleDew, CubicEquilibrium, CubicState
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
+from idaes_shortcut.properties.packages.cubic_vle import CubicSmoothVLE
 from idaes_shortcut.properties.packages.names import identify, identify_all
 
 __all__ = ["cubic_package"]
@@ -58,6 +59,7 @@ def cubic_package(
         for name, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))
     }
     config["bubble_dew_method"] = CubicBubbleDew
+    config["phase_equilibrium_state"] = {PHASE_PAIR: CubicSmoothVLE}
     return config
 
 

@@ -10,8 +10,6 @@ from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.models.properties.modular_properties.base.utility import get_method
 from idaes.models.properties.modular_properties.eos.eos_base import EoSBase
-from idaes.models.properties.modular_properties.phase_equil.bubble_dew import IdealBubbleDew
-from idaes.models.properties.modular_properties.phase_equil.forms import fugacity
 from pyomo.environ import Any as AnyIndex
 from pyomo.environ import Constraint, Expression, Param, exp, units, value
 from scipy.constants import R
@@ -23,6 +21,9 @@ from idaes_shortcut.properties.packages.cubic_roots import FORMS
 __all__ = ["CubicBubbleDew", "CubicEquilibrium", "CubicState"]
 
 _VAPOR, _LIQUID = PHASE_PAIR
+# Equilibria are in mole fractions, at IDAES's default scale for those. In Pa, they would often meet
+# the solver's tolerance but not an initializer's.
+_SCALE = 10
 # IDAES's abbreviation for each saturation point: the variable that locates it, and the phase that appears.
 _POINTS = {
     "tbub": ("temperature_bubble", _VAPOR),
@@ -98,10 +99,10 @@ def _rt(b: Any, phase: str) -> Any:
 
 
 class _NothingToScale(CustomScalerBase):
-    def variable_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
+    def variable_scaling_routine(self, model: Any, index: Any = None, overwrite: bool = False) -> None:
         pass
 
-    def constraint_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
+    def constraint_scaling_routine(self, model: Any, index: Any = None, overwrite: bool = False) -> None:
         pass
 
 
@@ -176,47 +177,49 @@ class CubicState(EoSBase):
         return b.mole_frac_phase_comp[p, j] * CubicState.fug_coeff_phase_comp(b, p, j) * b.pressure
 
 
-class _EquilibriumScaler(_NothingToScale):
-    def constraint_scaling_routine(self, model: Any, index: Any, overwrite: bool = False) -> None:
-        fraction = self.get_scaling_factor(model.mole_frac_phase_comp[_VAPOR, index[-1]])
-        factor = fraction * self.get_scaling_factor(model.pressure)
-        self.set_component_scaling_factor(model.equilibrium_constraint[index], factor, overwrite=overwrite)
-
-
-class CubicEquilibrium(fugacity):
+class CubicEquilibrium:
     """``phase_equilibrium_form``: equal fugacities, divided by the vapour's coefficient."""
 
-    default_scaler = _EquilibriumScaler
+    default_scaler = _NothingToScale
+
+    @staticmethod
+    def calculate_scaling_factors(b: Any, phase1: str, phase2: str, j: str) -> float:
+        return 1.0
 
     @staticmethod
     def return_expression(b: Any, phase1: str, phase2: str, j: str) -> Any:
         x, y = (b.mole_frac_phase_comp[p, j] for p in (_LIQUID, _VAPOR))
-        return y * b.pressure == x * _k_value(b, j, "equilibrium") * b.pressure
+        return _SCALE * (y - x * _k_value(b, j, "equilibrium")) == 0
 
 
 def _add_saturation_point(b: Any, place: str) -> None:
     name, incipient = _POINTS[place]
     is_bubble = incipient == _VAPOR
     fractions, z = b.component(f"_mole_frac_{place}"), b.mole_frac_comp
-    pressure = b.component(name)[PHASE_PAIR] if name.startswith("pressure") else b.pressure
     b.add_component(f"eq_{name}", closure := Constraint(b.params._pe_pairs))
     b.add_component(f"eq_mole_frac_{place}", each := Constraint(b.params._pe_pairs, b.component_list))
     if any((_LIQUID if is_bubble else _VAPOR, j) not in b.phase_component_set for j in z):
         return  # the whole stream can never be in that one phase
-    # These have the dimensions of the ideal equations, whose scaling they inherit.
-    excess = sum(fractions[PHASE_PAIR, j] - z[j] for j in z)
-    closure[PHASE_PAIR] = (excess * pressure if is_bubble else excess) == 0
+    closure[PHASE_PAIR] = _SCALE * sum(fractions[PHASE_PAIR, j] - z[j] for j in z) == 0
     for j in z:
         found = fractions[PHASE_PAIR, j]
         if (incipient, j) not in b.phase_component_set:
             each[PHASE_PAIR, j] = found == 0
         else:
             k = _k_value(b, j, place)
-            each[PHASE_PAIR, j] = found * pressure == (z[j] * k if is_bubble else z[j] / k) * pressure
+            each[PHASE_PAIR, j] = _SCALE * (found - (z[j] * k if is_bubble else z[j] / k)) == 0
 
 
-class CubicBubbleDew(IdealBubbleDew):
+class CubicBubbleDew:
     """``bubble_dew_method``. IDAES's ``LogBubbleDew`` would add a logarithm of every mole fraction."""
+
+    default_scaler = _NothingToScale
+
+    @staticmethod
+    def scale_temperature_bubble(b: Any, overwrite: bool = True) -> None:
+        pass
+
+    scale_temperature_dew = scale_pressure_bubble = scale_pressure_dew = scale_temperature_bubble
 
     @staticmethod
     def temperature_bubble(b: Any) -> None:

@@ -95,7 +95,14 @@ class Fluid:
 
     @cached_property
     def _theta(self) -> Any:
-        lost = sum(self.x[i] * self._own_root_a(i) * self._lost_root_a(i) for i in self._interacting)
+        # Each pair once, as the roots repeat θ many times over.
+        parts = {i: self.x[i] * self._own_root_a(i) for i in self._interacting}
+        kij = self.parameters.kij
+        lost = sum(
+            part * sum(2 * k * parts[j] for j, k in kij[i].items() if j in parts and j > i)
+            for i, part in parts.items()
+            if any(j in parts and j > i for j in kij[i])
+        )
         return self.share("theta", (self._root_a**2 - lost) / self._b)
 
     @cached_property

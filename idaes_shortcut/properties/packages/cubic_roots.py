@@ -15,14 +15,14 @@ from math import pi
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Expr_if, atan, cos, log, sqrt
+from pyomo.environ import Expr_if, asinh, atan, cos, exp, log, sinh, sqrt
 
 __all__ = ["FORMS", "CubicForm", "Share"]
 
 #: Turns an expression into a named one, which Pyomo's writers then visit only once.
 Share = Callable[[str, Any], Any]
 
-_GAP = 0.05  # how near, as a fraction, a phase comes to the dividing density before it is held off
+_GAP = 0.02  # the nearest that a phase comes to the dividing density, as a fraction of it
 _TINY = 1e-40  # keeps the slope of a square root finite, even in a branch that is not taken
 
 
@@ -64,12 +64,21 @@ class CubicForm:
         s_crit, _, theta_crit = self.critical
         # Through the pure critical point, and then near those of mixtures, which are denser.
         divide = share("divide", s_crit * (0.4 + 0.6 * ((1 + theta_crit) / (1 + theta)) ** 4))
-        ratio = share("ratio", s / divide if liquid else divide / s)
-        bent = Expr_if(ratio >= 1 + _GAP, ratio, 1 + _GAP**2 / (_GAP + abs(1 + _GAP - ratio)))
-        return divide * bent if liquid else divide / bent
+        limit = divide * (1 + _GAP) if liquid else divide / (1 + _GAP)
+        return limit * _at_least_one(s / limit) if liquid else limit / _at_least_one(limit / s)
 
 
 FORMS = {"PR": CubicForm(4, (0.37464, 1.54226, -0.26992)), "SRK": CubicForm(3, (0.480, 1.574, -0.176))}
+
+
+def _at_least_one(ratio: Any) -> Any:
+    """Return a smooth ``max(ratio, 1)``, exact to rounding above 1.1.
+
+    It reads ``ratio`` only once, as most of Pyomo's tools walk a named expression again at every use.
+    The logarithm and asinh keep the exponential from overflowing.
+    """
+    squeezed = asinh(10 * log(ratio))
+    return exp(sinh(log(1 + exp(40 * squeezed)) / 40) / 10)
 
 
 def _largest_root(mean: Any, linear: Any, product: Any, share: Share) -> Any:

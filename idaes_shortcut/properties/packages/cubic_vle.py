@@ -1,0 +1,28 @@
+"""IDAES's SmoothVLE, with a start that its initializers can finish at high pressure."""
+
+from typing import Any
+
+from idaes.core.util.exceptions import InitializationError
+from idaes.logger import getLogger
+from idaes.models.properties.modular_properties.phase_equil import SmoothVLE
+from pyomo.environ import value
+
+from idaes_shortcut.properties.flash import Flash
+
+__all__ = ["CubicSmoothVLE"]
+
+_log = getLogger(__name__)
+
+
+class CubicSmoothVLE(SmoothVLE):
+    """``phase_equilibrium_state``. Its equations are those of SmoothVLE."""
+
+    @staticmethod
+    def phase_equil_initialization(b: Any, phase_pair: tuple[str, str]) -> None:
+        """Replace IDAES's guess, which is Raoult's law, just before it solves for the phase split."""
+        SmoothVLE.phase_equil_initialization(b, phase_pair)
+        try:
+            flash = Flash(b.params)
+            flash.write(flash.at(flash.flows_of(b), value(b.pressure), temperature=value(b.temperature)), [b])
+        except InitializationError as error:
+            _log.warning(f"The phase split of {b.name} may mean nothing. {error}")
