@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .rigorous.initializer import TrayColumnInitializer
     from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
     from .solver import get_solver, use_bundled_solver
+    from .unit_models.arrangements import PetlyukColumn, SideRectifierColumn, SideStripperColumn
     from .unit_models.binary import ShortcutBinaryColumn
     from .unit_models.edmister import EdmisterColumn
     from .unit_models.fug import FUGColumn
@@ -25,6 +26,7 @@ _MODULES = {
     "properties.smoothing": ["sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
     "unit_models.binary": ["ShortcutBinaryColumn"],
+    "unit_models.arrangements": ["PetlyukColumn", "SideRectifierColumn", "SideStripperColumn"],
     "unit_models.edmister": ["EdmisterColumn"],
     "unit_models.fug": ["FUGColumn"],
     "unit_models.initializer": ["ShortcutColumnInitializer"],

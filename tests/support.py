@@ -106,6 +106,13 @@ def edmister_column(m, feed=(40, 30, 30), specs=(), **options):
     return add_column(m, EdmisterColumn, feed, usual | dict(specs), **options)
 
 
+def coupled_column(m, kind, feed=(40, 30, 30), keys=(), specs=(), loss=0.01, **options):
+    usual = dict.fromkeys(["light_key_recovery", "heavy_key_recovery"], 1 - loss) | {"reflux_factor": 1.3}
+    usual |= dict.fromkeys(["middle_key_to_distillate", "middle_key_to_bottoms"], loss)
+    options |= dict(zip(("light_key", "middle_key", "heavy_key"), keys, strict=False))
+    return add_column(m, kind, feed, usual | dict(specs), **options)
+
+
 def tray_column(m, feed, temperature, trays=12, feed_tray=6, reflux=1.5, boilup=2.0, pressure=ATM, **options):
     m.fs.trays = column = TrayColumn(
         number_of_trays=trays,

@@ -40,3 +40,8 @@ def test_soliman_table():
 def test_ethanol_water(capsys):
     assert ethanol_water.main().tangent_pinch
     assert "azeotrope at x = 0.8943" in capsys.readouterr().out
+
+
+def test_three_products():
+    table = three_products.main()
+    assert table.index[0] == table["reboiler duty (MW)"].idxmin() == "petlyuk"

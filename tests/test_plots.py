@@ -3,7 +3,7 @@
 import pytest
 from matplotlib.figure import Figure
 
-from idaes_shortcut import compare, feed_stage_sensitivity, plots
+from idaes_shortcut import compare, feed_stage_sensitivity, methods, plots
 from tests.support import flowsheet, fug_column, solved
 from tests.unit_models.test_binary import binary
 
@@ -64,3 +64,10 @@ def test_mccabe_thiele_of_a_column(ax, log):
     assert steps[0] == pytest.approx(0.98)
     assert len(steps) // 2 == pytest.approx(column.number_of_stages[0].value, abs=1)
     assert "1" in [text.get_text() for text in ax.texts]
+
+
+def test_minimum_vapor_diagram(ax):
+    diagram = methods.minimum_vapor_diagram([1, 1, 1, 1], [2, 8, 4, 1], q=0.5)
+    outline = lines(plots.minimum_vapor_diagram(diagram, ax))["sharp splits"]
+    assert outline[1::2] == pytest.approx([vapor / 4 for _, vapor in diagram.peaks])
+    assert [outline[0], outline[-1]] == [0, 0.5]

@@ -22,6 +22,7 @@ class Scale:
 
 FRACTION = Scale(logit, expit)
 POSITIVE = Scale(np.log, np.exp)
+ABOVE_ONE = Scale(lambda x: np.log(x - 1), lambda u: 1 + np.exp(u))
 ANY = Scale(np.arcsinh, np.sinh)
 
 

@@ -6,23 +6,35 @@ broadcast. A closed form that takes ``xp`` also builds expressions: pass any nam
 """
 
 from ._binary import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor
+from ._cerda_westerberg import CerdaWesterbergResult, cerda_westerberg_minimum_reflux
 from ._edmister import EdmisterResult, edmister, edmister_section
 from ._feed_location import fenske_rectifying_fraction, kirkbride_ratio
 from ._fug import FUGResult, fug
 from ._gilliland import gilliland_ordinate, gilliland_reflux, gilliland_stages
 from ._kremser import kremser_stages
 from ._mccabe_thiele import McCabeThieleResult, mccabe_thiele
+from ._sequences import (
+    SequenceResult,
+    VaporDiagram,
+    minimum_vapor_diagram,
+    rank_sequences,
+    sequence_minimum_boilup,
+)
 from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn_minimum_stages
 from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
 
 __all__ = [
+    "CerdaWesterbergResult",
     "EdmisterResult",
     "FUGResult",
     "McCabeThieleResult",
+    "SequenceResult",
     "UnderwoodResult",
+    "VaporDiagram",
     "binary_minimum_reflux",
     "binary_reflux",
     "binary_stages",
+    "cerda_westerberg_minimum_reflux",
     "edmister",
     "edmister_section",
     "fenske_minimum_stages",
@@ -35,7 +47,10 @@ __all__ = [
     "kirkbride_ratio",
     "kremser_stages",
     "mccabe_thiele",
+    "minimum_vapor_diagram",
+    "rank_sequences",
     "separation_factor",
+    "sequence_minimum_boilup",
     "underwood_minimum_reflux",
     "underwood_roots",
     "winn_minimum_stages",

@@ -3,6 +3,7 @@
 from ._design import hengstebeck, reflux_vs_stages
 from ._mccabe_thiele import mccabe_thiele
 from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
+from ._vapor_diagram import minimum_vapor_diagram
 
 __all__ = [
     "composition_profile",
@@ -10,6 +11,7 @@ __all__ = [
     "flow_profile",
     "hengstebeck",
     "mccabe_thiele",
+    "minimum_vapor_diagram",
     "reflux_vs_stages",
     "temperature_profile",
 ]

@@ -13,11 +13,13 @@ from ..properties.flash import Streams
 from ..properties.smoothing import locate, sharpen_vle
 from ..unit_models.initializer import explained
 from ..unit_models.specifications import state_variables
+from .coupled_column import CoupledTrayColumn, Plan
+from .coupled_layout import CoupledLayout
 from .equipment import Equipment
 from .initializer import TrayColumnInitializer
 from .layout import Counterpart, Layout
 from .network import Network
-from .recoveries import Operation
+from .recoveries import as_designed, layout_of
 from .refinement import Refinement
 
 __all__ = ["build_rigorous", "replace_with_rigorous"]
@@ -40,7 +42,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     Returns:
         The new block: for a two-product column, a stock ``TrayColumn``.
     """
-    layout = Layout.of(Counterpart(column))
+    layout = layout_of(Counterpart(column))
     if refinement is not None and refinement._operation.layout.source.column is not column:
         raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
     parent = column.parent_block()
@@ -48,7 +50,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     if hasattr(parent, name):
         raise ConfigurationError(f"{parent.name} already has something named {name!r}: choose another name.")
     with explained(column):
-        operation = Operation.of(layout) if refinement is None else refinement._operation
+        operation = as_designed(layout) if refinement is None else refinement._operation
     layout, network, profile = operation.layout, operation.network, operation.profile
     rigorous = _tray_column(layout)
     parent.add_component(name, rigorous)
@@ -78,7 +80,9 @@ def _shared_options(source: Counterpart) -> dict[str, Any]:
     }
 
 
-def _tray_column(layout: Layout) -> Any:
+def _tray_column(layout: Layout | CoupledLayout) -> Any:
+    if isinstance(layout, CoupledLayout):
+        return CoupledTrayColumn(plan=Plan.of(layout), **_shared_options(layout.source))
     return TrayColumn(
         number_of_trays=layout.trays, feed_tray_location=layout.feed_tray, **_shared_options(layout.source)
     )
@@ -95,19 +99,18 @@ def _remove_smoothing(rigorous: Any, source: Counterpart) -> None:
     for t in rigorous.flowsheet().time:
         equipment = Equipment(rigorous, t)
         lacking = {id(link.states[t]): mixture.phases[not link.is_vapor] for link in equipment.links}
-        if not source.is_partial:
-            lacking[id(equipment.outlets[0])] = mixture.vapor
+        total = [stage for stage in equipment.condensers if stage or not source.is_partial]
+        lacking |= {id(equipment.outlets[stage]): mixture.vapor for stage in total}
         for state in (*equipment.outlets, *(link.states[t] for link in equipment.links)):
             equilibrium = mixture.saturate(state, smoothing)
             if id(state) not in lacking:
                 state.at_equilibrium = Constraint(expr=equilibrium == state.temperature)
             else:
                 mixture.hold_in_one_phase(state, mixture.other(lacking[id(state)]))
-        if equipment.is_saturated:
-            state = equipment.outlets[0]
-            rigorous.condenser.eq_total_cond_spec[t] = (
-                locate(state, smoothing.temperature) == state.temperature
-            )
+        for stage in total:
+            if (saturation := equipment.units[stage].component("eq_total_cond_spec")) is not None:
+                state = equipment.outlets[stage]
+                saturation[t] = locate(state, smoothing.temperature) == state.temperature
 
 
 def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Streams) -> None:
@@ -161,10 +164,11 @@ def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refi
 
 
 def _ports(column: Any, rigorous: Any) -> dict[str, Any]:
+    if len(column._PRODUCTS) > 2:
+        return {name: rigorous.component(name) for name in ("feed", *column._PRODUCTS)}
     condenser = rigorous.condenser
     distillate = condenser.vapor_outlet if column._has_partial_condenser else condenser.distillate
-    ports = {"feed": rigorous.feed, "distillate": distillate, "bottoms": rigorous.reboiler.bottoms}
-    return ports | {name: rigorous.component(name) for name in column._PRODUCTS if name not in ports}
+    return {"feed": rigorous.feed, "distillate": distillate, "bottoms": rigorous.reboiler.bottoms}
 
 
 def _move(arc: Any, old: Any, new: Any) -> None:

@@ -9,8 +9,8 @@ import pandas as pd
 from idaes.core.util.exceptions import InitializationError
 
 from ..unit_models.initializer import explained
-from .layout import Counterpart, Layout
-from .recoveries import Operation, at_specification
+from .layout import Counterpart
+from .recoveries import as_designed, at_specification, layout_of
 from .tables import profiles, results
 
 __all__ = ["Comparison", "compare"]
@@ -39,6 +39,7 @@ def compare(column: Any, time: float | None = None) -> Comparison:
     ``rigorous`` has whole trays at the same reflux ratio and distillate rate: it is the TrayColumn
     that ``build_rigorous`` would add. ``rigorous_at_spec`` has the same trays, at the reflux that
     meets both key recoveries. Where none does, that column is empty and ``notes`` says why.
+    A coupled column keeps the shortcut's product rates, and has its splits set to serve the recoveries best.
 
     Args:
         column: A solved shortcut column.
@@ -46,7 +47,7 @@ def compare(column: Any, time: float | None = None) -> Comparison:
     """
     source = Counterpart(column, time)
     with explained(column):
-        rigorous = Operation.of(Layout.of(source))
+        rigorous = as_designed(layout_of(source))
     table = pd.DataFrame({"rigorous": results(rigorous)})
     table.insert(0, "shortcut", [_shortcut_value(source, row) for row in table.index])
     notes = rigorous.layout.notes()

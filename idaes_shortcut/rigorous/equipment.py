@@ -67,6 +67,7 @@ class Equipment:
         self.names, self.units, self.time = list(stages), list(stages.values()), time
         self.condenser = self.units[0]
         self.reboilers = {i: unit for i, unit in enumerate(self.units) if isinstance(unit, ReboilerData)}
+        self.condensers = {i: unit for i, unit in enumerate(self.units) if isinstance(unit, CondenserData)}
         self.outlets = [
             (unit if isinstance(unit, TrayData) else unit.control_volume).properties_out[time]
             for unit in self.units
@@ -97,7 +98,9 @@ class Equipment:
     def _pressure_handle(self, stage: int) -> Any:
         """The stage's pressure if that is what the user gave, else its pressure change if it has one."""
         change, pressure = self.units[stage].component("deltaP"), self.outlets[stage].pressure
-        if stage == 0 or (change is not None and pressure.fixed and not change[self.time].fixed):
+        if stage in self.condensers or (
+            change is not None and pressure.fixed and not change[self.time].fixed
+        ):
             return pressure
         return None if change is None else change[self.time]
 
@@ -122,6 +125,8 @@ class Equipment:
             handles += [
                 Handle(var, ANY, (0,)) for var in (self._pressure_handle(stage), heat) if var is not None
             ]
+            if stage in self.condensers:
+                handles.append(Handle(unit.reflux_ratio, POSITIVE, (2,)))
             draws = (unit.component(name) for name in ("liq_side_sf", "vap_side_sf"))
             handles += [Handle(var, FRACTION, (0.05,)) for var in draws if var is not None]
         return handles
@@ -156,6 +161,7 @@ class Equipment:
         exchangers = {0: self.cooling.value if self.is_partial else 0.0} | {
             s: r / (1 + r) for s, r in ratios.items()
         }
+        exchangers = dict.fromkeys(self.condensers, 0.0) | exchangers
         return Network(
             self.names, self._pressures(), *routes, feed, self.feed_stage, heat, exchangers, subcooling
         )
@@ -173,7 +179,18 @@ class Equipment:
     def fix(self, network: Network, profile: Streams) -> None:
         """Fix the pressures, boilup ratios and side draws at those of a solved network of the same stages."""
         self.adopt(profile)
-        self.outlets[0].pressure.fix(float(network.pressure[0]))
+        for stage in self.condensers:
+            self.outlets[stage].pressure.fix(float(network.pressure[stage]))
+        for stage, unit in enumerate(self.units[1:], 1):
+            onward = (
+                network.liquid_routes.get((stage, stage + 1), 0),
+                network.vapor_routes.get((stage, stage - 1), 0),
+            )
+            if stage in self.condensers:
+                unit.reflux_ratio.fix(float(onward[0] / (1 - onward[0])))
+            for name, share in zip(("liq_side_sf", "vap_side_sf"), onward, strict=True):
+                if (draw := unit.component(name)) is not None:
+                    draw.fix(float(1 - share))
         for reboiler in self.reboilers.values():
             reboiler.boilup_ratio.fix()
         for link in self.links:
@@ -185,7 +202,7 @@ class Equipment:
     def results(self, mixture: Mixture) -> dict[str, float]:
         """The flows and duties of the condenser and reboilers, from the model's present values."""
         results = {}
-        for stage in (0, *self.reboilers):
+        for stage in (*self.condensers, *self.reboilers):
             state, name = self.outlets[stage], f"{self.names[stage]}'s"
             flows = np.array([value(mixture.flow(state, j)) for j in mixture.components])
             results[f"{name} duty"] = self.units[stage].heat_duty[self.time].value

@@ -16,7 +16,7 @@ def first_profile(flash: Flash, network: Network) -> Streams:
     """Specifications on single components are beyond it: start those from a solved profile."""
     condition = flash.condition(network.feed, network.pressure[network.feed_stage])
     liquid, vapor = _overflow(network, condition.q, condition.latent_heat)
-    x, y = _compositions(network, condition.volatility, liquid, vapor)
+    x, y = _compositions(network.routed(liquid, vapor), condition.volatility, liquid, vapor)
     vapor_fraction = vapor / (liquid + vapor)
     for stage, given in network.exchangers.items():
         if not isinstance(given, Specification):
@@ -31,6 +31,8 @@ def _overflow(network: Network, q: float, latent_heat: float) -> tuple[Array, Ar
     matrix = sparse.block_array([[to_liquid, to_vapor], [None, to_vapor]], format="lil")
     sides = np.r_[np.zeros(count), -network.heat / latent_heat]
     sides[[network.feed_stage, count + network.feed_stage]] -= feed, (1 - q) * feed
+    drawn_liquid, drawn_vapor = (transfer.sum(axis=1) for transfer in network.transfers())
+    sides -= np.r_[drawn_liquid + drawn_vapor, drawn_vapor]
     for stage, given in network.specifications().items():
         matrix[count + stage], sides[count + stage] = 0, given.value
         for offset, weights in ((0, given.liquid), (count, given.vapor)):

@@ -51,12 +51,13 @@ class Counterpart:
         """The share of the condenser's liquid that is reflux, and its vapour fraction."""
         return (1.0, 1 / (reflux_ratio + 1)) if self.is_partial else (reflux_ratio / (reflux_ratio + 1), 0.0)
 
-    def pressures(self, count: int) -> np.ndarray:
+    def pressures(self, count: int, main: int | None = None) -> np.ndarray:
+        """Those of the main column, which has ``main`` of the ``count`` stages if not all."""
         if count > MOST_STAGES:
             raise ValueError(
                 f"{self.column.name} has {count} stages, and the limit is {MOST_STAGES}: raise the reflux."
             )
-        return np.linspace(self.value("condenser_pressure"), self.value("reboiler_pressure"), count)
+        return np.linspace(self.value("condenser_pressure"), self.value("reboiler_pressure"), main or count)
 
     def product_rate(self, network: Network, name: str, stage: int) -> Specification:
         return network.product_specification(
@@ -99,6 +100,13 @@ class Layout:
     @property
     def products(self) -> dict[str, int]:
         return {"distillate": 0, "bottoms": self.trays + 1}
+
+    @property
+    def exchangers(self) -> dict[int, str]:
+        return {0: "condenser", self.trays + 1: "reboiler"}
+
+    def counts(self) -> dict[str, int]:
+        return {"number_of_stages": self.stages, "feed_stage": self.feed_stage}
 
     def resized(self, stages: int, feed_stage: int) -> "Layout":
         """The nearest layout to this that a TrayColumn can have."""

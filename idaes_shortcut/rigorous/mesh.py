@@ -39,6 +39,12 @@ class Mesh:
                     columns = np.r_[columns, source * width + np.arange(width - 1)]
                     entries = np.r_[entries, np.broadcast_to(weights, width - 1)]
             self.operators.append(sparse.csr_array((entries, (rows, columns)), (stages * width,) * 2))
+        balances = sparse.diags_array(self.is_balance.ravel() * 1.0)
+        self.transfers = (
+            [balances @ sparse.kron(t, sparse.eye_array(width)) for t in network.transfers()]
+            if network.draws
+            else []
+        )
         #: The inflows alone.
         self.arrivals = [operator - sparse.diags_array(operator.diagonal()) for operator in self.operators]
 
@@ -63,6 +69,8 @@ class Mesh:
         net = self.sources.ravel()
         for phase, (flow, content) in enumerate(self._phases(profile)):
             net = net + self.operators[phase] @ (flow[:, None] * content).ravel()
+            if self.transfers:
+                net += self.transfers[phase] @ content.ravel()
         if self.network.rounding:
             net = net + self.distortion(profile).ravel()
         return net.reshape(self.sources.shape) / self._row_sizes(profile)
@@ -131,6 +139,8 @@ class Mesh:
             self.operators[phase] @ carried(phase, flow, content, content_slopes[phase])
             for phase, (flow, content) in enumerate(self._phases(profile))
         )
+        for transfer, content_slope in zip(self.transfers, content_slopes, strict=False):
+            jacobian += transfer @ diagonal(content_slope)
         if self.network.rounding:
             directions, surplus = self.shifts(profile, slopes), self._surplus(profile)
             shifted = [self._surplus(profile, _DIFFERENCE * directions[..., k]) for k in range(width)]
@@ -144,6 +154,8 @@ class Mesh:
     def driest(self, profile: Streams) -> tuple[float, int, bool]:
         """The least internal flow over the feed, its stage, and whether it is a vapour."""
         flows = np.column_stack([profile.liquid, profile.vapor])
+        for draw in self.network.draws:
+            flows[draw.source, int(draw.is_vapor)] -= draw.flow
         flows[list(self.fractions), 1] = np.inf
         stage, phase = np.unravel_index(flows.argmin(), flows.shape)
         return flows.min() / self.network.feed.flows.sum(), int(stage), bool(phase)

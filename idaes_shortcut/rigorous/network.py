@@ -26,6 +26,22 @@ class Specification:
 
 
 @dataclass(frozen=True)
+class Draw:
+    """A set flow, taken from the liquid or vapour on its way from a stage to the next."""
+
+    source: int
+    is_vapor: bool
+    #: None for a product.
+    target: int | None
+    flow: float
+
+    @property
+    def deprived(self) -> int:
+        """The stage that would have had it."""
+        return self.source + (-1 if self.is_vapor else 1)
+
+
+@dataclass(frozen=True)
 class Network:
     """Linked stages. Whatever is not routed to another stage is a product."""
 
@@ -42,6 +58,7 @@ class Network:
     subcooling: Array | float = 0.0
     #: The smoothing to imitate, if the stages are not to be exact.
     rounding: Rounding | None = None
+    draws: tuple[Draw, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -65,6 +82,25 @@ class Network:
             sources, targets = np.array([*routes, *((i, i) for i in range(len(self)))]).T
             matrices.append(sparse.coo_array(([*routes.values(), *[-1.0] * len(self)], (targets, sources))))
         return matrices[0], matrices[1]
+
+    def transfers(self) -> tuple[sparse.coo_array, sparse.coo_array]:
+        """Matrices that turn what a mole of each stage's liquid or vapour holds into what draws move."""
+        matrices = [sparse.lil_array((len(self), len(self))) for _ in range(2)]
+        for draw in self.draws:
+            matrices[draw.is_vapor][draw.deprived, draw.source] -= draw.flow
+            if draw.target is not None:
+                matrices[draw.is_vapor][draw.target, draw.source] += draw.flow
+        return matrices[0].tocoo(), matrices[1].tocoo()
+
+    def routed(self, liquid: Array, vapor: Array) -> "Network":
+        """The same network with its draws as shares of these flows, as products and duties need it."""
+        routes = dict(self.liquid_routes), dict(self.vapor_routes)
+        for draw in self.draws:
+            share = min(draw.flow / (vapor if draw.is_vapor else liquid)[draw.source], 1)
+            routes[draw.is_vapor][draw.source, draw.deprived] -= share
+            if draw.target is not None:
+                routes[draw.is_vapor][draw.source, draw.target] = share
+        return replace(self, liquid_routes=routes[0], vapor_routes=routes[1], draws=())
 
     def product(self, profile: Streams, stage: int) -> Array:
         """Component flows that leave the network from a stage."""

@@ -1,42 +1,52 @@
 """Runs whole trays so as to meet a shortcut column's key recoveries."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize
 
 from ..properties.flash import Streams
-from .layout import Layout
+from .coupled_layout import CoupledLayout
+from .layout import Counterpart, Layout
 from .network import Network
 from .stages import solve_stages
 
 _MOST_REFLUX = 1e4
+_PATIENCE = 15  # iterations from a neighbour's solution
+
+
+def layout_of(source: Counterpart) -> Any:
+    """A ``Layout`` or, for a coupled column, a ``CoupledLayout``."""
+    return (Layout if len(source.column._PRODUCTS) == 2 else CoupledLayout).of(source)
 
 
 @dataclass(frozen=True)
 class Operation:
     """A layout, solved."""
 
-    layout: Layout
+    layout: Any
     network: Network
     profile: Streams
 
     @classmethod
-    def of(cls, layout: Layout, near: "Operation | None" = None) -> "Operation":
+    def of(cls, layout: Any, near: "Operation | None" = None, iterations: int = 0) -> "Operation":
         """At the shortcut's product rates."""
         network = layout.network()
         start = None if near is None else layout.stretch(near.layout, near.profile)
-        return cls(layout, network, solve_stages(layout.source.flash, network, start))
+        profile = solve_stages(layout.source.flash, network, start, iterations)
+        return cls(layout, network.routed(profile.liquid, profile.vapor), profile)
 
     def product(self, name: str) -> np.ndarray:
         return self.network.product(self.profile, self.layout.products[name])
 
     @property
     def losses(self) -> np.ndarray:
-        """Light key in the bottoms and heavy key in the distillate, over what the shortcut allows."""
+        """What each recovery loses, over what the shortcut allows."""
+        products = {name: self.product(name) for name in self.layout.products}
         return np.array(
-            [self.product(name) @ weights for name, weights in _loss_weights(self.layout).items()]
+            [sum(products[name] @ weights for name in names) for names, weights in _losses(self.layout)]
         )
 
     @property
@@ -45,33 +55,85 @@ class Operation:
         return float(np.log(self.losses.max()))
 
 
-def _loss_weights(layout: Layout) -> dict[str, np.ndarray]:
-    source, weights = layout.source, {}
-    for product, key, role in zip(
-        ("bottoms", "distillate"), source.column._keys, ("light", "heavy"), strict=True
-    ):
-        chosen = source.flash.mixture.mask((key,))
-        weights[product] = chosen / (
-            source.feed.flows[0] @ chosen * (1 - source.value(f"{role}_key_recovery"))
-        )
-    return weights
+def as_designed(layout: Any) -> Operation:
+    """At the shortcut's reflux ratio and product rates."""
+    operation = Operation.of(layout)
+    return _with_best_splits(operation) if isinstance(layout, CoupledLayout) else operation
 
 
-def balanced(layout: Layout, near: Operation) -> Operation:
-    """At the distillate rate that serves both recoveries equally, and so serves the worse one best."""
-    flash, network = layout.source.flash, layout.network()
-    weights = _loss_weights(layout)
-    signed = {
-        layout.products["bottoms"]: weights["bottoms"],
-        layout.products["distillate"]: -weights["distillate"],
+def _with_best_splits(start: Operation) -> Operation:
+    """Adjusts the flows into the second shell, as an operator would, to make the worst losses least.
+
+    The shortcut's own assume constant molar overflow, and can starve a section whose flow is a
+    small difference of large ones.
+    """
+    best, count = start, sum(junction is not None for junction in start.layout.junctions)
+
+    def size(operation: Operation) -> float:
+        return float(np.log(np.linalg.norm(operation.losses, 6)))
+
+    def attempt(adjustment: np.ndarray) -> float:
+        nonlocal best
+        layout = replace(start.layout, adjustment=(*adjustment.tolist(), 0.0)[:2])
+        if any(draw.flow <= 0 for draw in layout.network().draws):
+            return size(start) + 3
+        try:
+            found = Operation.of(layout, best, _PATIENCE)
+        except InitializationError:
+            return size(start) + 3
+        best = min(best, found, key=size)
+        return size(found)
+
+    first = np.array(start.layout.adjustment[:count])
+    options = {
+        "initial_tr_radius": 0.05 if first.any() else 0.2,
+        "final_tr_radius": 0.01,
+        "maxfev": 14 * count,
     }
-    size = max(w.max() for w in weights.values())
+    minimize(attempt, first, method="COBYQA", options=options)
+    return best
+
+
+def key_shares(column: Any) -> dict[str, tuple[str, str]]:
+    """The key and the product behind each of a column's recovery variables."""
+    keys = getattr(column, "_keys", ())
+    shares = (
+        {"light_key_recovery": (keys[0], "distillate"), "heavy_key_recovery": (keys[-1], "bottoms")}
+        if keys
+        else {}
+    )
+    return shares | {
+        f"middle_key_to_{end}": (key, end) for key in keys[1:-1] for end in ("distillate", "bottoms")
+    }
+
+
+def _losses(layout: Any) -> list[tuple[list[str], np.ndarray]]:
+    """For each recovery: where its key is lost to, and weights that give that loss over the shortcut's."""
+    source, losses = layout.source, []
+    for name, (key, product) in key_shares(source.column).items():
+        chosen, is_kept = source.flash.mixture.mask((key,)), name.endswith("recovery")
+        allowed = source.feed.flows[0] @ chosen * (1 - source.value(name) if is_kept else source.value(name))
+        losses.append(([p for p in layout.products if (p != product) == is_kept], chosen / allowed))
+    return losses
+
+
+def balanced(layout: Any, near: Operation) -> Operation:
+    """At the distillate rate that serves both recoveries equally, and so serves the worse one best.
+
+    A coupled column keeps the shortcut's product rates, and adjusts its splits instead.
+    """
+    if isinstance(layout, CoupledLayout):
+        return _with_best_splits(Operation.of(replace(layout, adjustment=near.layout.adjustment), near))
+    flash, network = layout.source.flash, layout.network()
+    (_, light), (_, heavy) = _losses(layout)
+    signed = {layout.products["bottoms"]: light, layout.products["distillate"]: -heavy}
+    size = max(light.max(), heavy.max())
     even = network.specify(
         len(network) - 1, network.product_specification({s: w / size for s, w in signed.items()}, 0)
     )
     try:
         start = layout.stretch(near.layout, near.profile)
-        return Operation(layout, even, solve_stages(flash, even, start, iterations=15))
+        return Operation(layout, even, solve_stages(flash, even, start, iterations=_PATIENCE))
     except InitializationError:
         return Operation(layout, even, solve_stages(flash, even, solve_stages(flash, network)))
 
@@ -93,7 +155,12 @@ def at_specification(start: Operation) -> Operation | str:
             return _no_reflux(solved[here], too_few=stride > 0)
         try:
             if shortfall(here + stride) * stride <= 0:
-                root = brentq(shortfall, here, here + stride, xtol=1e-9)
+                root = brentq(
+                    shortfall,
+                    here,
+                    here + stride,
+                    xtol=1e-3 if isinstance(start.layout, CoupledLayout) else 1e-9,
+                )
                 shortfall(root)
                 return solved[root]
             here, stride = here + stride, np.clip(2 * stride, -1, 1)
@@ -104,8 +171,10 @@ def at_specification(start: Operation) -> Operation | str:
 
 def _no_reflux(last: Operation, too_few: bool) -> str:
     layout = last.layout
-    outcome = "still falls short: refine() finds the stages needed" if too_few else "still exceeds them"
+    counts = layout.counts()
+    advice = ": refine() finds the stages needed" if isinstance(layout, Layout) else ""
+    outcome = f"still falls short{advice}" if too_few else "still exceeds them"
     return (
-        f"No reflux ratio meets the recoveries on {layout.stages} stages with the feed on stage "
-        f"{layout.feed_stage}. At {layout.reflux_ratio:.3g} the column {outcome}."
+        f"No reflux ratio meets the recoveries on {counts['number_of_stages']} stages with the feed on stage "
+        f"{counts['feed_stage']}. At {layout.reflux_ratio:.3g} the column {outcome}."
     )

@@ -3,32 +3,33 @@
 import pandas as pd
 from pyomo.environ import units
 
-from .recoveries import Operation
+from .coupled_layout import CoupledLayout
+from .recoveries import Operation, key_shares
 
 
 def results(operation: Operation) -> dict[str, float]:
     """A solved layout in the shortcut column's own terms."""
     layout, profile, source = operation.layout, operation.profile, operation.layout.source
-    components, feed, reboiler = (
-        source.flash.mixture.components,
-        source.feed.flows[0],
-        layout.products["bottoms"],
-    )
+    components, feed = source.flash.mixture.components, source.feed.flows[0]
     products = {name: operation.product(name) for name in layout.products}
-    duties = operation.network.duties(profile)
-    rows = {
-        "number_of_stages": layout.stages,
-        "feed_stage": layout.feed_stage,
+    duties, reboiler = operation.network.duties(profile), layout.products["bottoms"]
+    rows = layout.counts() | {
         "reflux_ratio": layout.reflux_ratio,
         "boilup_ratio": profile.vapor[reboiler] / profile.liquid[reboiler],
-        "distillate_to_feed": products["distillate"].sum() / feed.sum(),
     }
-    for role, key, product in zip(
-        ("light", "heavy"), getattr(source.column, "_keys", ()), products, strict=False
-    ):
-        rows[f"{role}_key_recovery"] = (products[product] / feed)[components.index(key)]
-    for name, stage in (("condenser", 0), ("reboiler", reboiler)):
-        rows[f"{name}_temperature"] = profile.temperature[stage]
+    if isinstance(layout, CoupledLayout):
+        rows |= layout.splits(operation.network)
+        rows["boilup"] = sum(
+            profile.vapor[stage] for stage, name in layout.exchangers.items() if "reboiler" in name
+        )
+    rows |= {
+        f"{name}_to_feed": flows.sum() / feed.sum() for name, flows in products.items() if name != "bottoms"
+    }
+    for name, (key, product) in key_shares(source.column).items():
+        rows[name] = products[product][components.index(key)] / feed[components.index(key)]
+    for stage, name in layout.exchangers.items():
+        if not name.startswith("side"):
+            rows[f"{name}_temperature"] = profile.temperature[stage]
         rows[f"{name}_duty"] = duties[stage]
     for name, flows in products.items():
         rows |= {f"{name}_mole_frac[{j}]": x for j, x in zip(components, flows / flows.sum(), strict=True)}
@@ -50,7 +51,12 @@ def profiles(operation: Operation) -> pd.DataFrame:
     frame = pd.DataFrame(columns, pd.RangeIndex(len(profile.pressure), name="stage") + source.is_partial)
     own = source.column._units
     frame.attrs = {
-        "feed_stage": operation.layout.feed_stage,
+        "feed_stage": operation.layout.feed_tray + source.is_partial,
         "units": {"temperature": str(own.TEMPERATURE), "flow": str(units.get_units(own.FLOW_MOLE))},
     }
+    if isinstance(operation.layout, CoupledLayout):
+        shells, numbers = zip(*operation.layout.stage_numbers(), strict=True)
+        frame.insert(0, "shell", shells)
+        frame.insert(1, "stage_in_shell", numbers)
+        frame.attrs["axis"] = "Stage, down the main column and then the second shell"
     return frame

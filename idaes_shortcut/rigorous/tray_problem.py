@@ -112,7 +112,7 @@ class TrayProblem:
             network = first.network(self.feeds[0])
             rate = source.value("distillate_to_feed") * self.feeds[0].flows.sum()
             specification = network.product_specification({0: 1.0}, rate)
-            return solve_stages(self.flash, network.specify(max(first.reboilers), specification))
+            return solve_stages(self.flash, network.specify(min(first.reboilers), specification))
         return None
 
     def solve(self, start: Streams | None) -> None:
@@ -127,7 +127,7 @@ class TrayProblem:
 
     def _shortcut_settings(self, given: list[float]) -> list[list[float]]:
         first = self.times[0]
-        ratios = first.condenser.reflux_ratio, first.units[-1].boilup_ratio
+        ratios = first.condenser.reflux_ratio, first.reboilers[min(first.reboilers)].boilup_ratio
         known = [ratio.value if ratio.fixed else None for ratio in ratios]
         vapor_only = first.is_partial and (known[0] or 0) > 100
         if None not in known and not vapor_only:
@@ -188,7 +188,9 @@ class TrayProblem:
     def results(self) -> dict[str, float]:
         """The main flows and duties, in the model as it stands."""
         if self._applied_rounding is None:
-            self._write(ComponentSet(e.outlets[stage] for e in self.times for stage in (0, *e.reboilers)))
+            self._write(
+                ComponentSet(e.outlets[stage] for e in self.times for stage in (*e.condensers, *e.reboilers))
+            )
         return {name: number for e in self.times for name, number in e.results(self.flash.mixture).items()}
 
     def finish(self) -> None:
@@ -213,7 +215,7 @@ class TrayProblem:
         self._check_bounds(system, point)
         missing = np.isnan(point[:, 0])
         if self.rounding:  # the duties written are those of exact streams
-            duties = (e.units[s].heat_duty[e.time] for e in self.times for s in (0, *e.reboilers))
+            duties = (e.units[s].heat_duty[e.time] for e in self.times for s in (*e.condensers, *e.reboilers))
             missing[system.tape.index(duty for duty in duties if not duty.fixed)] = True
         point = system.propagate(point, missing)
         if (found := converge(system, point)) is None:

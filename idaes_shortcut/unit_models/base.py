@@ -133,6 +133,10 @@ class ShortcutColumnData(ProductsData):
             )
         return cautions
 
+    def _remarks(self, t: float) -> list[str]:
+        """What a report says of the present design, besides its numbers and its warnings."""
+        return []
+
     # IDAES's conventions
 
     def initialize(
@@ -164,8 +168,9 @@ class ShortcutColumnData(ProductsData):
     def report(self, time_point: float = 0, dof: bool = False, ostream: Any = None, prefix: str = "") -> None:
         """Print the design and the streams, then any warnings about them."""
         super().report(time_point, dof, ostream, prefix)
-        for caution in self._cautions(time_point, self._flash()) if is_solved(self) else ():
-            text = textwrap.fill(
-                f"Warning: {caution}", 84, initial_indent=prefix, subsequent_indent=prefix + "    "
-            )
+        if not is_solved(self):
+            return
+        warnings = [f"Warning: {caution}" for caution in self._cautions(time_point, self._flash())]
+        for remark in (*self._remarks(time_point), *warnings):
+            text = textwrap.fill(remark, 84, initial_indent=prefix, subsequent_indent=prefix + "    ")
             print(text, file=ostream or sys.stdout)

@@ -14,10 +14,9 @@ from ..properties.flash import Flash
 from . import options
 from .base import Goals
 from .gilliland import GILLILAND
-from .specifications import Handle
+from .specifications import Handle, below_minimum
 from .splits import likely_reflux
 from .two_product import TwoProductColumnData
-from .underwood import UnderwoodPinch
 from .volatility import VOLATILITY_MEAN, MeanVolatilityData
 
 #: Stands for a minimum reflux of zero, of which ``reflux_factor`` could not be a multiple.
@@ -31,14 +30,15 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
     _REPORTED = ("minimum_reflux_ratio", "minimum_stages", "feed_stage", *TwoProductColumnData._REPORTED)
 
     CONFIG = TwoProductColumnData.CONFIG()
-    CONFIG.declare("volatility_mean", VOLATILITY_MEAN)
-    CONFIG.declare("gilliland", GILLILAND)
+    CONFIG.declare("volatility_mean", VOLATILITY_MEAN())
+    CONFIG.declare("gilliland", GILLILAND())
 
     def _build_column(self) -> None:
         light, heavy = options.keys(self, "light_key", "heavy_key")
         self._add_sections()
         self._add_key_recoveries(light, heavy)
         self._add_volatilities()
+        self._add_k_value_equations()
         self.minimum_stages = self._variable("Stages at total reflux", start=5, bounds=(0, None))
         self._add_total_reflux()
         self._add_minimum_reflux()
@@ -55,11 +55,8 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             light, heavy = b._log_split(t)
             return b.minimum_stages[t] * b.log_volatility[t, b._keys[0]] == light - heavy
 
-    def _pinch(self) -> Any:
-        return UnderwoodPinch(light_key=self._keys[0], heavy_key=self._keys[1])
-
     def _add_minimum_reflux(self) -> None:
-        self.pinch = self._pinch()
+        self.pinch = self._new_pinch("", *self._keys)
         self.pinch.define(
             lambda b, t, j: b.feed_mole_frac[t, j], lambda b, t: 1 - b.q[t], lambda b, t, j: b._recovery(t, j)
         )
@@ -160,11 +157,6 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         self._guess("reflux_ratio", t, (least + excess) / (1 - excess) / value(self._reflux_gain(t)))
         self._settle(t, flash, {"top_vapor": self.condenser_pressure})
 
-    def _first_split(self, t: float, flash: Flash) -> np.ndarray:
-        """Shares to the distillate that keep gas out of the bottoms, lest it have no bubble point."""
-        dew = flash(self._values("feed_mole_frac", t), 1, value(self.mean_pressure[t]))
-        return (dew.k[0] > dew.k[0, self._key_indices].mean()).astype(float)
-
     def _check_enrichment(self, t: float, z: np.ndarray, goal: Goals) -> None:
         for name, key, index in zip(("distillate", "bottoms"), self._keys, self._key_indices, strict=True):
             fractions = self.component(f"{name}_mole_frac")
@@ -200,10 +192,10 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             )
         if (reflux := goal(self.reflux_ratio[t])) is not None and reflux <= least:
             raise ValueError(
-                _below("reflux_ratio", reflux, least) + ": raise it, or fix reflux_factor instead"
+                below_minimum("reflux_ratio", reflux, least) + ": raise it, or fix reflux_factor instead"
             )
         if (stages := goal(self.number_of_stages[t])) is not None and stages <= self.minimum_stages[t].value:
-            below = _below("number_of_stages", stages, self.minimum_stages[t].value)
+            below = below_minimum("number_of_stages", stages, self.minimum_stages[t].value)
             raise ValueError(f"{below}: raise it, or lower the recoveries")
 
     def _check_design(self, t: float, flash: Flash) -> None:
@@ -224,8 +216,3 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
                 f"minimum_reflux_ratio shows {_NO_REFLUX} in its place, and reflux_factor has no meaning."
             )
         return cautions
-
-
-def _below(name: str, given: float, limit: float) -> str:
-    digits = next((d for d in range(2, 8) if round(given, d) != round(limit, d)), 2)
-    return f"{name} {given:.{digits}f} is below the minimum, {limit:.{digits}f}"

@@ -11,8 +11,7 @@ from ..properties.flash import Flash
 from . import options
 from .design import DesignColumnData
 from .gilliland import gilliland_cautions, gilliland_equation
-from .underwood import UnderwoodPinch
-from .volatility import share_up
+from .volatility import declare_pinch_options, share_up
 
 __all__ = ["FUGColumn"]
 
@@ -30,7 +29,7 @@ class FUGColumnData(DesignColumnData):
             "fenske", "winn", description="Winn's method lets volatility change along the column."
         ),
     )
-    CONFIG.declare("minimum_reflux_method", options.choice("underwood", description="How to find the pinch."))
+    declare_pinch_options(CONFIG)
     CONFIG.declare(
         "nonkey_distribution",
         options.choice(
@@ -88,12 +87,6 @@ class FUGColumnData(DesignColumnData):
         @self.Constraint(self._time, self.nonkeys)
         def nonkey_distribution_equation(b: Any, t: float, j: str) -> Any:
             return b.distillate_recovery[t, j] == share_up(b._split_at_total_reflux(t, j))
-
-    def _pinch(self) -> Any:
-        light, heavy = self._keys
-        return UnderwoodPinch(
-            light_key=light, heavy_key=heavy, nonkey_distribution=self.config.nonkey_distribution
-        )
 
     def _add_stages(self) -> None:
         light, heavy = self._keys

@@ -148,6 +148,15 @@ class ProductsData(FeedData):
                 )
                 return b.reflux_gain[t] * warm == cold
 
+    def _add_stage_counts(self) -> None:
+        self.number_of_stages = self._variable(
+            "Equilibrium stages, with the reboiler and a partial condenser", start=10, bounds=(0, None)
+        )
+        self.feed_stage = self._variable(
+            "Feed stage, from the top equilibrium stage", start=5, bounds=(0, None)
+        )
+        self.boilup_ratio = self._variable("Vapour from the reboiler over bottoms", bounds=(0, None))
+
     def _reflux_gain(self, t: float) -> Any:
         return self.reflux_gain[t] if self._is_subcooled else 1
 

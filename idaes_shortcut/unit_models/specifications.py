@@ -150,6 +150,11 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
         )
 
 
+def below_minimum(name: str, given: float, limit: float) -> str:
+    digits = next((d for d in range(2, 8) if round(given, d) != round(limit, d)), 2)
+    return f"{name} {given:.{digits}f} is below the minimum, {limit:.{digits}f}"
+
+
 def unmet(column: Any, targets: list[Target], mismatches: Iterable[float]) -> str:
     """Says which targets are out of reach, from the nearest point, which the model must hold."""
     ranked = sorted(zip(mismatches, range(len(targets)), strict=True), reverse=True)

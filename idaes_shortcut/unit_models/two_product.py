@@ -26,13 +26,7 @@ class TwoProductColumnData(ShortcutColumnData):
     CONFIG.declare("heavy_key", ConfigValue(description="The component to keep out of the distillate."))
 
     def _add_sections(self) -> None:
-        self.number_of_stages = self._variable(
-            "Equilibrium stages, with the reboiler and a partial condenser", start=10, bounds=(0, None)
-        )
-        self.feed_stage = self._variable(
-            "Feed stage, from the top equilibrium stage", start=5, bounds=(0, None)
-        )
-        self.boilup_ratio = self._variable("Vapour from the reboiler over bottoms", bounds=(0, None))
+        self._add_stage_counts()
         self.distillate_recovery = self._variable(
             "Share of the feed's component in the distillate", start=0.5, bounds=(0, 1), by=[self.volatiles]
         )

@@ -4,13 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from idaes.core import ProcessBlockData, declare_process_block_class
-from pyomo.common.config import ConfigValue
-from pyomo.environ import Expression, Param, Set, Var, tanh, value
+from idaes.core import declare_process_block_class
+from pyomo.environ import Param, Set, Var, tanh, value
 
 from .. import methods
-
-_TRACE = 1e-9  # a smaller share of the feed has a root too close to its pole to resolve
+from .pinch import PinchData
 
 UnderwoodPinch: Any  # made by the decorator
 
@@ -18,71 +16,6 @@ UnderwoodPinch: Any  # made by the decorator
 def logistic(x: Any) -> Any:
     """1 / (1 + exp(-x)), in a form that cannot overflow."""
     return (1 + tanh(x / 2)) / 2
-
-
-class PinchData(ProcessBlockData):
-    """The least vapour at which a pair of sections makes a split. Flows are per mole of the column's feed."""
-
-    CONFIG = ProcessBlockData.CONFIG()
-    CONFIG.declare("light_key", ConfigValue(description="Light key of the pair."))
-    CONFIG.declare("heavy_key", ConfigValue(description="Heavy key of the pair."))
-    CONFIG.declare("nonkey_distribution", ConfigValue(default="total_reflux", description="As on FUGColumn."))
-
-    def define(
-        self, feed: Callable[..., Any], feed_vapor: Callable[..., Any], recovery: Callable[..., Any]
-    ) -> None:
-        """Add the equations. Each argument is a function of the column, the time and maybe a component.
-
-        ``feed`` is what the pair takes in, ``feed_vapor`` what the vapour gains between its sections,
-        and ``recovery`` the share of each component that goes up at total reflux.
-        """
-        column = self.parent_block()
-        time, components = column.flowsheet().time, column.components
-        self.feed = Expression(time, components, rule=lambda b, t, j: feed(b.parent_block(), t, j))
-        self.feed_vapor = Expression(time, rule=lambda b, t: feed_vapor(b.parent_block(), t))
-        self.design_recovery = Expression(
-            time, components, rule=lambda b, t, j: recovery(b.parent_block(), t, j)
-        )
-        self.minimum_vapor = Var(time, initialize=1, doc="Least vapour in the upper section")
-        self.recovery = Var(
-            time, column.volatiles, initialize=0.5, doc="Share that goes up at the least vapour"
-        )
-
-        @self.Expression(time, doc="Net flow up the upper section at the least vapour")
-        def product(b: Any, t: float) -> Any:
-            return b._gas(t) + sum(b.feed[t, j] * b.recovery[t, j] for j in b.parent_block().volatiles)
-
-        @self.Constraint(time, [self.config.light_key, self.config.heavy_key])
-        def key_recovery(b: Any, t: float, j: str) -> Any:
-            return b.recovery[t, j] == b.design_recovery[t, j]
-
-        self._add_equations()
-
-    def _add_equations(self) -> None:
-        raise NotImplementedError
-
-    def _gas(self, t: float) -> Any:
-        return sum(self.feed[t, j] for j in self.parent_block()._mixture.noncondensables)
-
-    def _problem(self, t: float) -> tuple[np.ndarray, np.ndarray, int, int, float, float, float]:
-        """The present feed, volatilities, keys, key recoveries and q, as the methods take them."""
-        column, config = self.parent_block(), self.config
-        names = column._mixture.components
-        feed = np.array([value(self.feed[t, j]) for j in names])
-        up = [value(self.design_recovery[t, j]) for j in (config.light_key, config.heavy_key)]
-        q = 1 - value(self.feed_vapor[t]) / feed.sum()
-        keys = names.index(config.light_key), names.index(config.heavy_key)
-        return (
-            feed * (feed > _TRACE * feed[list(keys)].min()),
-            column._volatilities(t),
-            *keys,
-            up[0],
-            1 - up[1],
-            q,
-        )
-
-    def switches(self) -> list[Any]:
-        return [p for param in self.component_objects(Param) for p in param.values()]
 
 
 @declare_process_block_class("UnderwoodPinch")
@@ -114,22 +47,19 @@ class UnderwoodPinchData(PinchData):
         self.root_position = Var(time, self.roots, initialize=0, doc="Logit of θ's place between its poles")
         self.term = Var(time, self.roots, volatiles, initialize=0, doc="α f / (α - θ)")
 
-        def alpha(b: Any, t: float, j: str) -> Any:
-            return b.parent_block().relative_volatility[t, j]
-
         def switched(b: Any, t: float, j: str, on: Any, off: Any) -> Any:
             return b.has_root[t, j] * on + (1 - b.has_root[t, j]) * off == 0
 
         @self.Constraint(time, self.roots)
         def root_between_poles(b: Any, t: float, j: str) -> Any:
-            pole = sum(b.neighbor[t, j, k] * alpha(b, t, k) for k in b.parent_block().volatiles)
-            place = pole + logistic(b.root_position[t, j]) * (alpha(b, t, j) - pole)
+            pole = sum(b.neighbor[t, j, k] * b.volatility[t, k] for k in b.parent_block().volatiles)
+            place = pole + logistic(b.root_position[t, j]) * (b.volatility[t, j] - pole)
             return b.root[t, j] == b.has_root[t, j] * (place + 1) - 1
 
         @self.Constraint(time, self.roots, volatiles)
         def term_equation(b: Any, t: float, j: str, k: str) -> Any:
-            product = b.term[t, j, k] * (alpha(b, t, k) - b.root[t, j])
-            return switched(b, t, j, product - alpha(b, t, k) * b.feed[t, k], b.term[t, j, k])
+            product = b.term[t, j, k] * (b.volatility[t, k] - b.root[t, j])
+            return switched(b, t, j, product - b.volatility[t, k] * b.feed[t, k], b.term[t, j, k])
 
         @self.Constraint(time, self.roots)
         def feed_equation(b: Any, t: float, j: str) -> Any:
@@ -178,12 +108,7 @@ class UnderwoodPinchData(PinchData):
         names = column._mixture.components
         result, layout = self._solve(t)
         feed, alpha, _, heavy, _, _, q = self._problem(t)
-        self.minimum_vapor[t] = result.minimum_vapor
-        for j in column.volatiles:
-            i = names.index(j)
-            self.recovery[t, j] = (
-                result.distillate[i] / feed[i] if feed[i] else value(self.design_recovery[t, j])
-            )
+        self._set_solution(t, feed, result)
         for j, (has_root, neighbor) in layout.items():
             own = names.index(j)
             self.has_root[t, j], self.goes_up[t, j] = float(has_root), float(alpha[own] > alpha[heavy])

@@ -11,7 +11,7 @@ NAMES = ["benzene", "toluene"]
 
 def not_si():
     config = ideal_package(NAMES)
-    config["base_units"] |= {"time": units.minute, "mass": units.g, "amount": units.kmol, "length": units.cm}
+    config["base_units"] |= {"time": units.minute, "mass": units.Mg, "amount": units.kmol}
     return flowsheet(config)
 
 

@@ -1,0 +1,177 @@
+"""Cerda and Westerberg's minimum reflux, for a pair of column sections."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from ._batch import run_in_chunks
+from ._checks import Array, Screen, Value, check_recoveries
+from ._total_reflux import hengstebeck_distribution
+from ._underwood import check_mixture
+
+#: Stands for a recovery of 1.
+SHARP = 1 - 1e-12
+_PRESENT = 0.02  # a smaller share of the feed is not hard to remove, however close it boils
+
+
+@dataclass(frozen=True)
+class CerdaWesterbergResult:
+    """A column at minimum reflux. Flows are in the feed's units."""
+
+    minimum_reflux_ratio: Value
+    minimum_vapor: Value
+    distillate: Value
+    theta: Value
+    psi: Value
+
+
+@dataclass(frozen=True)
+class KeyPair:
+    """The keys' volatilities, and the flows of each to its own end. Numbers and expressions both serve."""
+
+    light: Value
+    heavy: Value
+    light_up: Value
+    heavy_down: Value
+
+    def upper_sum(self, rising: Iterable[tuple[Value, Value]]) -> Value:
+        """σ_U, from the volatility and the flow of each component lighter than the heavy key."""
+        return sum(flow * self.heavy / (alpha - self.heavy) for alpha, flow in rising)
+
+    def lower_sum(self, falling: Iterable[tuple[Value, Value]]) -> Value:
+        """σ_D, from the volatility and the flow of each component heavier than the light key."""
+        return sum(flow * self.light / (self.light - alpha) for alpha, flow in falling)
+
+    @property
+    def omega(self) -> Value:
+        return self.light * self.heavy * self.light_up * self.heavy_down / (self.light - self.heavy) ** 2
+
+    def psi(
+        self, theta: Value, liquid: Value, vapor: Value, lower_liquid: Value, lower_vapor: Value
+    ) -> Value:
+        ratio = self.light / self.heavy
+        return 1 + theta * (ratio - 1) / ratio**2 * (lower_liquid * vapor / (liquid * lower_vapor) - 1)
+
+    def share_up(self, alpha: Value, surplus: Value) -> Value:
+        """Of a component between the keys. `surplus` is L - σ_U."""
+        up = (alpha - self.heavy) * (self.light - self.heavy) * surplus
+        return up / (up + self.heavy * (self.light - alpha) * self.heavy_down)
+
+
+def hard_sides(z: Array, alpha: Array, light_key: int, heavy_key: int, keys: Iterable[int] = ()) -> int:
+    """θ: on how many sides of these two keys a non-key is hard to remove. `keys` may name a third."""
+    present = (z > _PRESENT) & ~np.isin(np.arange(len(z)), (light_key, heavy_key, *keys))
+    ratios = alpha / alpha[light_key], alpha[heavy_key] / alpha
+    return sum(bool((present & (r >= 1) & (r < np.where(z > 0.2, 2.2, 1.7))).any()) for r in ratios)
+
+
+def check_theta(theta: Any) -> None:
+    if theta not in (None, 0, 1, 2):
+        raise ValueError(f"theta is {theta!r}: give 0, 1 or 2, or None for Cerda and Westerberg's rule")
+
+
+def solve_pair(
+    feed: Array,
+    alpha: Array,
+    keys: tuple[int, int],
+    recoveries: tuple[float, float],
+    q: float,
+    theta: int | None,
+) -> CerdaWesterbergResult:
+    """One design, already checked."""
+    (light, heavy), total = keys, feed.sum()
+    theta = hard_sides(feed / total, alpha, light, heavy) if theta is None else theta
+    pair = KeyPair(alpha[light], alpha[heavy], feed[light] * recoveries[0], feed[heavy] * recoveries[1])
+    rising, falling = alpha > alpha[heavy], alpha < alpha[light]
+    between, shares = rising & falling, hengstebeck_distribution(alpha, light, heavy, *recoveries)
+    # The method takes each non-key outside the keys to leave wholly at its own end.
+    sharp = rising.astype(float)
+    sharp[[light, heavy]] = shares[[light, heavy]]
+
+    def state(surplus: float) -> tuple[float, float, float]:
+        """The equation's residual, the liquid and Ψ."""
+        sharp[between] = shares[between] = pair.share_up(alpha[between], surplus)
+        liquid = surplus + pair.upper_sum(zip(alpha[rising], (feed * sharp)[rising], strict=True))
+        vapor, lower_liquid = liquid + feed @ shares, liquid + q * total
+        lower_vapor = vapor - (1 - q) * total
+        if theta and lower_vapor <= 0:
+            return -np.inf, liquid, np.inf
+        psi = pair.psi(theta, liquid, vapor, lower_liquid, lower_vapor) if theta else 1.0
+        lower_sum = pair.lower_sum(zip(alpha[falling], (feed * (1 - sharp))[falling], strict=True))
+        return surplus * (lower_liquid - lower_sum) - psi * pair.omega, liquid, psi
+
+    high = total
+    while state(high)[0] <= 0:
+        high *= 4
+    _, liquid, psi = state(
+        brentq(lambda s: max(state(s)[0], -high * total), 0, high, xtol=1e-300, maxiter=500)
+    )
+    distillate = feed * shares
+    return CerdaWesterbergResult(liquid / distillate.sum(), liquid + distillate.sum(), distillate, theta, psi)
+
+
+def cerda_westerberg_minimum_reflux(
+    feed: ArrayLike,
+    alpha: ArrayLike,
+    light_key: int,
+    heavy_key: int,
+    light_key_recovery: ArrayLike = SHARP,
+    heavy_key_recovery: ArrayLike = SHARP,
+    *,
+    q: ArrayLike = 1,
+    theta: int | None = None,
+) -> CerdaWesterbergResult:
+    """Minimum reflux of a sharp split, and how the components between the keys divide.
+
+    With keys l and h, net flows u up and w down, and liquid L above the feed::
+
+        (L - σ_U)(L + q F - σ_D) = Ψ ω                 ω = α_l α_h u_l w_h / (α_l - α_h)²
+        σ_U = Σ u_j α_h / (α_j - α_h)                  σ_D = Σ w_j α_l / (α_l - α_j)
+        Ψ = 1 + θ (r - 1) / r² (L' V / (L V') - 1)     r = α_l / α_h; primes are below the feed
+
+    θ counts the sides of the keys on which a non-key is hard to remove: one that is over 2% of
+    the feed and within a volatility ratio of 1.7 of its key, or over 20% and within 2.2. Pass
+    `theta` to overrule that. The method overstates the reflux of a sloppy split.
+
+    Cerda and Westerberg (1979).
+
+    >>> feed, alpha = [10, 30, 20, 15, 20, 5], [9, 5.2, 1.7, 1, 0.4, 0.3]
+    >>> round(cerda_westerberg_minimum_reflux(feed, alpha, 2, 3).minimum_reflux_ratio, 3)
+    0.83
+    """
+    check_theta(theta)
+
+    def kernel(
+        screen: Screen, feed: Array, alpha: Array, light: Array, heavy: Array, q: Array, **keys: int
+    ) -> dict[str, Array]:
+        check_mixture(screen, feed, alpha, q, **keys)
+        check_recoveries(screen, light, heavy)
+        found = {
+            name: np.zeros(feed.shape if name == "distillate" else q.shape)
+            for name in CerdaWesterbergResult.__annotations__
+        }
+        for i in np.flatnonzero(screen.passed):
+            one = solve_pair(
+                feed[:, i], alpha[:, i], (light_key, heavy_key), (light[i], heavy[i]), q[i], theta
+            )
+            for name, array in found.items():
+                array[..., i] = getattr(one, name)
+        return found
+
+    found = run_in_chunks(
+        kernel,
+        {"feed": feed, "alpha": alpha},
+        {"light": sharpened(light_key_recovery), "heavy": sharpened(heavy_key_recovery), "q": q},
+        {"light_key": light_key, "heavy_key": heavy_key},
+    )
+    del found["feasible"]
+    return CerdaWesterbergResult(**found)
+
+
+def sharpened(recovery: Any) -> Any:
+    """Lets a caller write 1 for a sharp split."""
+    return np.where(np.equal(recovery, 1), SHARP, recovery)

@@ -1,0 +1,228 @@
+"""The least vapour that makes three products, and the diagram that shows it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrangements import ARRANGEMENTS, Outlet, Recoveries, check_reach, check_separation
+from ._cerda_westerberg import SHARP, check_theta, hard_sides, sharpened, solve_pair
+from ._checks import (
+    Array,
+    Screen,
+    as_array,
+    broadcast,
+    check_feed,
+    check_finite,
+    check_fractions,
+    check_keys,
+    check_option,
+    check_positive,
+)
+from ._underwood import underwood_minimum_reflux
+
+MINIMUM_REFLUX_METHODS = ("underwood", "cerda_westerberg")
+
+
+@dataclass(frozen=True)
+class SequenceResult:
+    """An arrangement at its limit. Flows are in the feed's units."""
+
+    #: From all reboilers.
+    minimum_boilup: float
+    #: To the distillate's condenser.
+    minimum_vapor: float
+    minimum_reflux_ratio: float
+    distillate: Array
+    side_product: Array
+    bottoms: Array
+    #: The least vapour in the upper section of each pair: "upper", "lower" and any "prefractionator".
+    pair_vapor: dict[str, float]
+    #: Which half of a Petlyuk column sets its vapour: "upper" or "lower". None for the others.
+    governing_half: str | None
+
+
+@dataclass(frozen=True)
+class VaporDiagram:
+    """Least vapour above the feed against distillate rate, both in the feed's units."""
+
+    #: The components that have a flow, lightest first.
+    order: tuple[int, ...]
+    #: (distillate, vapour) of the sharp split between each two keys. Those between them distribute.
+    points: dict[tuple[int, int], tuple[float, float]]
+    feed: float
+    feed_vapor: float
+
+    @property
+    def peaks(self) -> list[tuple[float, float]]:
+        """The splits between neighbours. The highest is what a Petlyuk column needs to make them all."""
+        return [self.points[keys] for keys in zip(self.order, self.order[1:], strict=False)]
+
+
+def _one_feed(feed: ArrayLike, alpha: ArrayLike, q: Any) -> tuple[Array, Array, float]:
+    flows, volatility, quality = as_array("feed", feed), as_array("alpha", alpha), as_array("q", q)
+    if flows.ndim != 1 or flows.shape != volatility.shape or quality.ndim:
+        raise ValueError(
+            f"feed, alpha and q have shapes {flows.shape}, {volatility.shape} and {quality.shape}: "
+            "give one design, with a flow and a volatility for each component"
+        )
+    with Screen(()) as screen:
+        check_feed(screen, flows)
+        check_finite(screen, alpha=volatility.max(), q=quality)
+        check_positive(screen, feed=flows.sum(), alpha=volatility.min())
+    return flows, volatility, float(quality)
+
+
+def _check_three_keys(feed: Array, alpha: Array, keys: Sequence[int]) -> None:
+    if np.shape(keys) != (3,):
+        raise ValueError(f"keys is {keys!r}: give the indices of the light, middle and heavy keys")
+    named = dict(zip(("light_key", "middle_key", "heavy_key"), keys, strict=True))
+    check_keys(len(feed), **named)
+    with Screen(()) as screen:
+        check_feed(screen, feed, **named)
+    if not alpha[keys[0]] > alpha[keys[1]] > alpha[keys[2]]:
+        raise ValueError(
+            f"keys {tuple(keys)} have alpha {alpha[list(keys)].tolist()}: each must be less volatile than "
+            "the last"
+        )
+
+
+def theta_of(theta: Any, pair: str) -> int | None:
+    """One pair's θ, from one for all pairs or a mapping by pair."""
+    if isinstance(theta, Mapping):
+        for name in theta:
+            check_option("theta's pair", name, ARRANGEMENTS["petlyuk"].pairs)
+        theta = theta.get(pair)
+    check_theta(theta)
+    return theta
+
+
+def sequence_minimum_boilup(
+    arrangement: str,
+    feed: ArrayLike,
+    alpha: ArrayLike,
+    keys: Sequence[int],
+    *,
+    q: float = 1,
+    method: str = "underwood",
+    light_key_recovery: float = 1,
+    heavy_key_recovery: float = 1,
+    middle_key_to_distillate: float = 0,
+    middle_key_to_bottoms: float = 0,
+    theta: int | Mapping[str, int] | None = None,
+) -> SequenceResult:
+    """The least boilup of one arrangement, by default for sharp splits.
+
+    Each pair of sections is solved as a column. The net flow from one pair is the next one's feed,
+    and the vapour that goes with it sets that feed's q. With ``"underwood"`` this is exact for
+    constant α. A prefractionator runs at its own least vapour.
+
+    Args:
+        arrangement: "petlyuk", "side_stripper", "side_rectifier", "direct" or "indirect". The last
+            two pass saturated liquid to their second column.
+        feed, alpha: A value for each component. Non-keys may lie anywhere.
+        keys: Indices of the light, middle and heavy keys.
+        method: "underwood", or "cerda_westerberg" (1979).
+        theta: Overrules the θ of `cerda_westerberg_minimum_reflux`, for all pairs or by pair.
+
+    >>> round(sequence_minimum_boilup("side_stripper", [1, 1, 1], [9, 3, 1], (0, 1, 2)).minimum_boilup, 2)
+    3.8
+    """
+    check_option("arrangement", arrangement, ARRANGEMENTS)
+    check_option("method", method, MINIMUM_REFLUX_METHODS)
+    flows, volatility, q = _one_feed(feed, alpha, q)
+    _check_three_keys(flows, volatility, keys)
+    given = broadcast(
+        light_key_recovery=sharpened(light_key_recovery),
+        middle_key_to_distillate=np.where(
+            np.equal(middle_key_to_distillate, 0), 1 - SHARP, middle_key_to_distillate
+        ),
+        middle_key_to_bottoms=np.where(np.equal(middle_key_to_bottoms, 0), 1 - SHARP, middle_key_to_bottoms),
+        heavy_key_recovery=sharpened(heavy_key_recovery),
+    )
+    if given[0].ndim:
+        raise ValueError("the recoveries are arrays: give one design")
+    with Screen(()) as screen:
+        check_fractions(screen, **dict(zip(Recoveries._fields, given, strict=True)))
+    check_separation(wanted := Recoveries(*map(float, given)))
+
+    scheme, total = ARRANGEMENTS[arrangement], flows.sum()
+    up: dict[str, Array] = {}
+    vapor: dict[str, float] = {}
+
+    def through(outlet: Outlet | None) -> Array:
+        return scheme.reach(outlet, up.__getitem__) * np.ones_like(flows)
+
+    for name, pair in scheme.pairs.items():
+        (light, heavy), reach = (keys[k] for k in pair.keys), through(pair.source)
+        check_reach(pair, wanted, (reach[light], reach[heavy]))
+        shares = np.clip(pair.shares_up(wanted, (reach[light], reach[heavy])), 1e-15, 1 - 1e-15)
+        own, recoveries = reach * flows / total, (shares[0], 1 - shares[1])
+        own_q = 1 - scheme.feed_vapor(name, vapor.__getitem__, q) / own.sum()
+        found: Any
+        if method == "underwood":
+            found = underwood_minimum_reflux(own, volatility, light, heavy, *recoveries, q=own_q)
+        else:
+            if (sides := theta_of(theta, name)) is None:
+                sides = hard_sides(own / (1 if scheme.coupled else own.sum()), volatility, light, heavy, keys)
+            found = solve_pair(own, volatility, (light, heavy), recoveries, own_q, sides)
+        up[name] = np.clip(np.divide(found.distillate, own, out=np.zeros_like(own), where=own > 0), 0, 1)
+        # However easy the split, no section can have a negative flow.
+        vapor[name] = max(found.minimum_vapor, found.distillate.sum(), (1 - own_q) * own.sum())
+
+    needs = scheme.top_vapor_needs(vapor.__getitem__)
+    top = max(needs.values())
+    products = {name: flows * sum(map(through, outlets)) for name, outlets in scheme.products.items()}
+    return SequenceResult(
+        minimum_boilup=float(total * scheme.boilup(top, vapor.__getitem__, q)),
+        minimum_vapor=float(total * top),
+        minimum_reflux_ratio=float(total * top / products["distillate"].sum() - 1),
+        pair_vapor={name: float(total * flow) for name, flow in vapor.items()},
+        governing_half=max(needs, key=needs.__getitem__) if scheme.has_prefractionator else None,
+        **products,
+    )
+
+
+def rank_sequences(
+    feed: ArrayLike,
+    alpha: ArrayLike,
+    keys: Sequence[int],
+    *,
+    q: float = 1,
+    method: str = "underwood",
+    **options: Any,
+) -> dict[str, SequenceResult]:
+    """All five arrangements, least `minimum_boilup` first. `options` are those of `sequence_minimum_boilup`.
+
+    >>> ranked = rank_sequences([0.333, 0.334, 0.333], [9, 3, 1], (0, 1, 2))
+    >>> {name: round(result.minimum_boilup, 2) for name, result in ranked.items()}
+    {'petlyuk': 0.99, 'side_stripper': 1.27, 'side_rectifier': 1.27, 'direct': 1.36, 'indirect': 1.66}
+    """
+    found = {
+        name: sequence_minimum_boilup(name, feed, alpha, keys, q=q, method=method, **options)
+        for name in ARRANGEMENTS
+    }
+    # Rounded, so that arrangements that tie keep one order.
+    return dict(sorted(found.items(), key=lambda item: float(f"{item[1].minimum_boilup:.8g}")))
+
+
+def minimum_vapor_diagram(feed: ArrayLike, alpha: ArrayLike, *, q: float = 1) -> VaporDiagram:
+    """Halvorsen and Skogestad's (2003) diagram of a feed, from Underwood's equations.
+
+    >>> [round(vapor, 3) for _, vapor in minimum_vapor_diagram([0.333, 0.334, 0.333], [9, 3, 1]).peaks]
+    [0.692, 0.993]
+    """
+    flows, volatility, q = _one_feed(feed, alpha, q)
+    order = tuple(int(i) for i in np.argsort(-volatility) if flows[i] > 0)
+    if len(order) < 2:
+        raise ValueError("feed has fewer than 2 components with a flow: there is nothing to separate")
+    points = {}
+    for light, heavy in combinations(order, 2):
+        split = underwood_minimum_reflux(
+            flows, volatility, light, heavy, SHARP, SHARP, q=q, nonkey_distribution="sharp"
+        )
+        points[light, heavy] = float(split.distillate.sum()), float(split.minimum_vapor)
+    return VaporDiagram(order, points, float(flows.sum()), float((1 - q) * flows.sum()))

@@ -1,0 +1,38 @@
+"""Halvorsen and Skogestad's diagram."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from ..methods import VaporDiagram
+from ._axes import GUIDE, prepared
+
+
+def minimum_vapor_diagram(
+    diagram: VaporDiagram, ax: Axes | None = None, *, names: Sequence[str] = ()
+) -> Axes:
+    """The result of ``methods.minimum_vapor_diagram``, per mole of feed. ``names`` are the components'."""
+    order, last = diagram.order, len(diagram.order) - 1
+    labels = [names[i] if names else chr(ord("A") + place) for place, i in enumerate(order)]
+
+    def point(light: int, heavy: int) -> tuple[float, float]:
+        if light < 0 or heavy > last:
+            return (0, 0) if light < 0 else (1, diagram.feed_vapor / diagram.feed)
+        distillate, vapor = diagram.points[order[light], order[heavy]]
+        return distillate / diagram.feed, vapor / diagram.feed
+
+    ax = prepared(ax, "Distillate / feed", "Least vapour above the feed / feed")
+    outline = [(0.0, 0.0), *(point(i, j) for i in range(last) for j in (i + 1, i + 2))]
+    for light in range(last):
+        for heavy in range(light + 2, last + 1):
+            for other in (point(light - 1, heavy), point(light, heavy + 1)):
+                ax.plot(*zip(point(light, heavy), other, strict=True), color="C0", linewidth=0.7)
+    ax.plot(*zip(*outline, strict=True), "o-", color="C0", markersize=4, label="sharp splits")
+    for light in range(last):
+        text = f"{labels[light]} / {labels[light + 1]}"
+        ax.annotate(text, point(light, light + 1), (0, 6), textcoords="offset points", ha="center")
+    highest = max(vapor for _, vapor in diagram.peaks) / diagram.feed
+    ax.axhline(highest, label=f"Petlyuk column, {highest:.3g}", **GUIDE)
+    ax.set(xlim=(0, 1), ylim=(min(outline[-1][1], 0), 1.15 * highest))
+    ax.legend(loc="lower center")
+    return ax

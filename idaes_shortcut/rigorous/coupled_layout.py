@@ -1,0 +1,189 @@
+"""The whole trays that stand for a solved thermally coupled column."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..properties.flash import Streams
+from .layout import Counterpart, whole
+from .network import Draw, Network, Routes, Specification, countercurrent
+
+
+@dataclass(frozen=True)
+class CoupledLayout:
+    """Stages are numbered down the main column from its condenser, and then down the second shell."""
+
+    source: Counterpart
+    #: The equilibrium stages of each section.
+    sections: dict[str, int]
+    reflux_ratio: float
+    #: More liquid through the second shell and, in Petlyuk's column, more vapour alone; over the least flow.
+    adjustment: tuple[float, ...] = (0.0, 0.0)
+
+    @classmethod
+    def of(cls, source: Counterpart) -> "CoupledLayout":
+        # Every section needs a tray, besides its reboiler or partial condenser.
+        fewest = {"top": 1 + source.is_partial, "bottom": 2, "stripper": 2}
+        stages, t = source.column.section_stages, source.time
+        counts = {s: max(whole(stages[t, s].value), fewest.get(s, 1)) for s in source.column.sections}
+        return cls(source, counts, source.reflux_ratio)
+
+    @cached_property
+    def spans(self) -> dict[str, range]:
+        """The stages of each section, with any total condenser."""
+        spans, start = {}, 0
+        for section in (s for shell in self.source.column._SHELLS.values() for s in shell):
+            has_total_condenser = section == "rectifier" or (section == "top" and not self.source.is_partial)
+            spans[section] = range(start, start := start + self.sections[section] + has_total_condenser)
+        return spans
+
+    @cached_property
+    def shells(self) -> dict[str, range]:
+        return {
+            name: range(self.spans[sections[0]].start, self.spans[sections[-1]].stop)
+            for name, sections in self.source.column._SHELLS.items()
+        }
+
+    @property
+    def second_shell(self) -> range:
+        return list(self.shells.values())[1]
+
+    @property
+    def junctions(self) -> tuple[int | None, int | None]:
+        """The main column's stages that join the top of the second shell, and its bottom."""
+        ends = {pair.source.is_top for pair in self.source.column._SCHEME.pairs.values() if pair.source}
+        return self.spans["top"][-1] if True in ends else None, self.spans["bottom"][
+            0
+        ] if False in ends else None
+
+    @property
+    def feed_tray(self) -> int:
+        return self.spans[next(iter(self.source.column._SCHEME.pairs.values())).lower][0]
+
+    @property
+    def products(self) -> dict[str, int]:
+        upper, lower = self.junctions
+        side = (
+            self.second_shell[0]
+            if upper is None
+            else self.second_shell[-1]
+            if lower is None
+            else self.spans["upper_middle"][-1]
+        )
+        return {"distillate": 0, "side_product": side, "bottoms": self.spans["bottom"][-1]}
+
+    @property
+    def exchangers(self) -> dict[int, str]:
+        """The name of each condenser and reboiler."""
+        names, (upper, lower) = {0: "condenser", self.products["bottoms"]: "reboiler"}, self.junctions
+        if upper is None or lower is None:
+            names[self.products["side_product"]] = "side_condenser" if upper is None else "side_reboiler"
+        return names
+
+    def stage_numbers(self) -> list[tuple[str, int]]:
+        """Each stage's shell, and its number there, in which a total condenser is 0."""
+        return [
+            (
+                name,
+                stage
+                - shell.start
+                + (self.source.is_partial if name == "main" else "rectifier" not in self.spans),
+            )
+            for name, shell in self.shells.items()
+            for stage in shell
+        ]
+
+    def counts(self) -> dict[str, int]:
+        """The stage counts and numbers that the shortcut column has variables for."""
+        landmarks = self.source.column._LANDMARKS.items()
+        return {"number_of_stages": sum(self.sections.values())} | {
+            name: sum(self.sections[s] for s in above) + is_below for name, (above, is_below) in landmarks
+        }
+
+    def notes(self) -> list[str]:
+        stages, t = self.source.column.section_stages, self.source.time
+        return [
+            f"Every section needs a tray, so the {name} section has {count} stages, not "
+            f"{whole(stages[t, name].value)}."
+            for name, count in self.sections.items()
+            if count != whole(stages[t, name].value)
+        ]
+
+    def network(self) -> Network:
+        """The stages, with the shortcut's product rates and its flows into the second shell.
+
+        At another reflux ratio, the liquid into that shell changes in proportion, as in the shortcut.
+        """
+        source, column, second = self.source, self.source.column, self.second_shell
+        liquid: Routes = {}
+        vapor: Routes = {}
+        for shell in self.shells.values():
+            down, up = countercurrent(shell)
+            liquid, vapor = liquid | down, vapor | up
+        liquid[0, 1], vapor_fraction = source.condenser(self.reflux_ratio)
+        exchangers: dict[int, float | Specification] = {0: vapor_fraction}
+
+        sections, (upper, lower), side = (
+            list(column._SHELLS.values())[1],
+            self.junctions,
+            self.products["side_product"],
+        )
+        reflux, boilup = (
+            column.section_liquid[source.time, sections[0]].value,
+            column.section_vapor[source.time, sections[-1]].value,
+        )
+        extra, draws = reflux * (self.reflux_ratio / source.reflux_ratio - 1), []
+        least = min(
+            flows[source.time, s].value
+            for flows in (column.section_liquid, column.section_vapor)
+            for s in self.sections
+        )
+        extra += least * self.adjustment[0]
+        if upper is not None:
+            draws.append(Draw(upper, False, second[0], reflux + extra))
+            vapor[second[0], upper] = 1.0
+        else:
+            exchangers[side] = 0.0
+        if lower is not None:
+            draws.append(Draw(lower, True, second[-1], boilup + extra + least * self.adjustment[1]))
+            draws.append(
+                Draw(side, False, None, source.value("side_product_to_feed") * source.feed.flows.sum())
+            )
+            liquid[second[-1], lower] = 1.0
+
+        main = source.pressures(second.stop, second.start)
+        ends = [main[stage] for stage in (upper, lower) if stage is not None]
+        pressures = np.r_[main, np.linspace(ends[0], ends[-1], len(second))]
+        names = [
+            f"the {self.exchangers[stage].replace('_', ' ')}"
+            if stage in self.exchangers
+            else f"{shell} stage {number}"
+            for stage, (shell, number) in enumerate(self.stage_numbers())
+        ]
+        subcooling = np.r_[source.subcooling, np.zeros(second.stop - 1)]
+        network = Network(
+            names,
+            pressures,
+            liquid,
+            vapor,
+            source.feed,
+            self.feed_tray,
+            np.zeros(second.stop),
+            exchangers,
+            subcooling,
+            draws=tuple(draws),
+        )
+        if lower is None:
+            network = network.specify(side, source.product_rate(network, "side_product", side))
+        return network.specify(self.products["bottoms"], source.product_rate(network, "distillate", 0))
+
+    def splits(self, network: Network) -> dict[str, float]:
+        """The shares of liquid and vapour that a routed network sends to the second shell."""
+        (upper, lower), second = self.junctions, self.second_shell
+        liquid = {} if upper is None else {"liquid_split": network.liquid_routes[upper, second[0]]}
+        return liquid | ({} if lower is None else {"vapor_split": network.vapor_routes[lower, second[-1]]})
+
+    def stretch(self, other: "CoupledLayout", profile: Streams) -> Streams:
+        """Only the flows differ between the layouts of one coupled column."""
+        return profile
