@@ -38,7 +38,7 @@ PLAIN = {
 
 
 def build(scheme: str, **options: Any) -> tuple[Any, list[Any]]:
-    """A specified and initialized flowsheet, and its columns."""
+    """A specified flowsheet, and its columns."""
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.props = options["property_package"] = GenericParameterBlock(**ideal_package(FEED))
@@ -67,14 +67,20 @@ def build(scheme: str, **options: Any) -> tuple[Any, list[Any]]:
         column.reflux_factor.fix(1.3)
         column.condenser_pressure.fix(PRESSURE)
         column.reboiler_pressure.fix(PRESSURE)
-        if column is not columns[0]:
-            propagate_state(m.fs.stream)
-        column.initialize()
     return m, columns
+
+
+def initialize(columns: list[Any]) -> None:
+    for column in columns:
+        for arc in column.feed.sources():
+            propagate_state(arc)
+        column.initialize()
 
 
 def main() -> pd.DataFrame:
     models = {scheme: build(scheme) for scheme in (*COUPLED, *PLAIN)}
+    for _, columns in models.values():
+        initialize(columns)
     feed, alpha = (
         list(FEED.values()),
         [models["petlyuk"][0].fs.column.relative_volatility[0, j].value for j in FEED],

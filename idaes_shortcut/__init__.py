@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import methods, plots
+    from .costing.douglas import DouglasCosting
     from .properties.packages import cubic_package, ideal_package
     from .properties.smoothing import sharpen_vle
     from .rigorous.building import build_rigorous, replace_with_rigorous
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 # Names are imported on first use, so that `methods` loads without IDAES.
 _MODULES = {
+    "costing.douglas": ["DouglasCosting"],
     "properties.packages": ["cubic_package", "ideal_package"],
     "properties.smoothing": ["sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],

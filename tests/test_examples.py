@@ -2,7 +2,14 @@
 
 import pytest
 
-from flowsheet_examples import aspen_study, debutanizer, ethanol_water, shortcut_vs_rigorous, soliman_table
+from flowsheet_examples import (
+    aspen_study,
+    debutanizer,
+    ethanol_water,
+    shortcut_vs_rigorous,
+    soliman_table,
+    three_products,
+)
 from idaes_shortcut import compare
 from tests.support import flows
 

@@ -20,6 +20,7 @@ from ._sequences import (
     rank_sequences,
     sequence_minimum_boilup,
 )
+from ._sizing import actual_trays, packed_height, tower_diameter, tower_height
 from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn_minimum_stages
 from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
 
@@ -31,6 +32,7 @@ __all__ = [
     "SequenceResult",
     "UnderwoodResult",
     "VaporDiagram",
+    "actual_trays",
     "binary_minimum_reflux",
     "binary_reflux",
     "binary_stages",
@@ -48,9 +50,12 @@ __all__ = [
     "kremser_stages",
     "mccabe_thiele",
     "minimum_vapor_diagram",
+    "packed_height",
     "rank_sequences",
     "separation_factor",
     "sequence_minimum_boilup",
+    "tower_diameter",
+    "tower_height",
     "underwood_minimum_reflux",
     "underwood_roots",
     "winn_minimum_stages",

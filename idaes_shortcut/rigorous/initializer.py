@@ -5,12 +5,11 @@ from typing import Any
 from pyomo.common.config import ConfigValue
 
 from ..properties.flash import Streams
+from ..unit_models.downstream import NOTICEABLE
 from ..unit_models.initializer import ColumnInitializerBase, explained
 from .tray_problem import TrayProblem
 
 __all__ = ["TrayColumnInitializer"]
-
-_NOTICEABLE = 0.005
 
 
 class TrayColumnInitializer(ColumnInitializerBase):
@@ -36,7 +35,7 @@ class TrayColumnInitializer(ColumnInitializerBase):
             problem.finish()
         results = problem.results() if exact else {}
         moved = {name: abs(results[name] / before - 1) for name, before in exact.items() if before}
-        if max(moved.values(), default=0) <= _NOTICEABLE:
+        if max(moved.values(), default=0) <= NOTICEABLE:
             return []
         name = max(moved, key=moved.__getitem__)
         return [

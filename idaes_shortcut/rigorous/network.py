@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._numerics.tape import Array
 from ..properties.flash import Streams
-from .rounding import Rounding
+from ..properties.rounding import Rounding
 
 #: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
 Routes = dict[tuple[int, int], float]

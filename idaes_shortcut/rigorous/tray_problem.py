@@ -14,12 +14,12 @@ from .._numerics.search import mismatch_of, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array, Tape
 from ..properties.flash import Flash, Streams
+from ..properties.rounding import Rounding
 from ..unit_models import specifications as specs
 from ..unit_models.specifications import Target
 from .equipment import Equipment
 from .layout import Counterpart
 from .network import Network
-from .rounding import Rounding
 from .stages import solve_stages
 from .starts import shortcut_starts
 

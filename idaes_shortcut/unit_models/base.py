@@ -6,15 +6,18 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import idaes.logger as idaeslog
+import numpy as np
 from idaes.core.util.tables import create_stream_table_dataframe
 from pyomo.environ import value
 
 from .._numerics.search import POSITIVE
 from ..properties.flash import Flash
 from . import options
+from .downstream import smoothing_cautions
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
+from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice
 from .specifications import Handle, is_solved, label
 
 #: Gives the value at which the user fixed a variable, or None.
@@ -34,17 +37,35 @@ class ShortcutColumnData(ProductsData):
     )  # fmt: skip
     _REPORTED: ClassVar[tuple[str, ...]] = ("reboiler_temperature",)
 
+    CONFIG = ProductsData.CONFIG()
+    CONFIG.declare(
+        "has_sizing",
+        options.choice(
+            False, True, description="Adds trays, height and diameter, and tray_efficiency to fix."
+        ),
+    )
+
     def build(self) -> None:
         """Build the column."""
         super().build()
         self._add_feed()
         self._build_column()
         self._add_energy_balance()
+        if self.config.has_sizing:
+            add_sizing(self)
         self._built_in = frozenset(self.component_map())
 
     def _build_column(self) -> None:
         """Add the products, and the equations of the column's method."""
         raise NotImplementedError
+
+    def _shells(self, t: float) -> dict[str, Shell]:
+        raise NotImplementedError
+
+    def _end_volatilities(self, t: float, light: str, heavy: str) -> np.ndarray:
+        """ln α of two components, at the top and at the bottom."""
+        k = self.log_k_value
+        return np.array([k[t, p, light].value - k[t, p, heavy].value for p in (self._top, "bottoms")])
 
     # What ShortcutColumnInitializer asks of a column
 
@@ -70,7 +91,7 @@ class ShortcutColumnData(ProductsData):
 
     def _inputs(self) -> list[Any]:
         """Variables that must be fixed, and are no part of the specification of the separation."""
-        return []
+        return [v for name in SIZING_INPUTS if self.config.has_sizing for v in self.component(name).values()]
 
     def _switches(self) -> list[Any]:
         """Parameters that ``_estimate`` sets, to choose between forms of an equation."""
@@ -82,7 +103,7 @@ class ShortcutColumnData(ProductsData):
 
     def _check_specifications(self, t: float) -> None:
         """Refuse fixed values that no column could have."""
-        for name in self._SPECIFIABLE:
+        for name in (*self._SPECIFIABLE, *SIZING_INPUTS):
             for var in self._at(name, t):
                 if var.fixed:
                     options.check_range(label(var, self), var.value)
@@ -109,6 +130,10 @@ class ShortcutColumnData(ProductsData):
                 f"condenser_pressure {top:.6g} is above reboiler_pressure {bottom:.6g}, "
                 "so vapour could not rise: lower the first or raise the second"
             )
+        if self.config.has_sizing and min(value(shell.stages) for shell in self._shells(t).values()) <= 0:
+            raise ValueError(
+                "the split needs no trays, so there is nothing to size: raise the recoveries, or use a Flash"
+            )
         if self.reboiler_duty[t].value <= 0:
             raise ValueError(
                 f"reboiler_duty would be {self.reboiler_duty[t].value:.4g}, as the feed brings more heat "
@@ -118,7 +143,7 @@ class ShortcutColumnData(ProductsData):
 
     def _cautions(self, t: float, flash: Flash) -> list[str]:
         """What a user should know before trusting the present design."""
-        cautions = []
+        cautions = smoothing_cautions(self, t, flash)
         if self._is_stale(t):
             cautions.append("The set of components that distribute has changed: initialize and solve again.")
         if self.feed_state[t].pressure.value < value(self.condenser_pressure[t]) * (1 - 1e-6):
@@ -135,7 +160,7 @@ class ShortcutColumnData(ProductsData):
 
     def _remarks(self, t: float) -> list[str]:
         """What a report says of the present design, besides its numbers and its warnings."""
-        return []
+        return [f"Advice: {text}" for text in advice(self, t)]
 
     # IDAES's conventions
 
@@ -156,10 +181,12 @@ class ShortcutColumnData(ProductsData):
         )
 
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
-        shown = (
-            self.component(name) for name in (*self._SPECIFIABLE, *self._REPORTED, "condenser_subcooling")
-        )
-        return {"vars": {v.local_name: v[time_point] for v in shown if v is not None and v.dim() == 1}}
+        shown: dict[str, Any] = {}
+        for name in (*self._SPECIFIABLE, *self._REPORTED, "condenser_subcooling", "tray_efficiency", *SIZES):
+            if not name.endswith("mole_frac"):
+                entries = self._at(name, time_point)
+                shown |= {name + ("" if len(entries) == 1 else f"[{var.index()[1]}]"): var for var in entries}
+        return {"vars": shown}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
         ports = {name.replace("_", " ").title(): self.component(name) for name in ("feed", *self._PRODUCTS)}

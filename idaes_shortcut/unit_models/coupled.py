@@ -16,6 +16,7 @@ from .base import Goals, ShortcutColumnData
 from .gilliland import GILLILAND
 from .pairs import LEAST_REFLUX, PairsData
 from .saturated import OPEN_FRACTION
+from .sizing import Shell
 from .specifications import Handle, below_minimum
 from .volatility import VOLATILITY_MEAN, declare_pinch_options
 
@@ -40,6 +41,7 @@ class CoupledColumnData(PairsData):
     _REPORTED: ClassVar[tuple[str, ...]] = (
         "minimum_reflux_ratio", "minimum_boilup", "feed_stage", "side_draw_stage", "liquid_split",
         "vapor_split", "side_product_temperature", *ShortcutColumnData._REPORTED,
+        "section_stages", "section_liquid", "section_vapor",
     )  # fmt: skip
     #: The sections of each shell, from the top.
     _SHELLS: ClassVar[Mapping[str, tuple[str, ...]]]
@@ -155,6 +157,23 @@ class CoupledColumnData(PairsData):
 
         self.add_component(f"{name}_equation", Constraint(self._time, rule=rule))
 
+    def _shells(self, t: float) -> dict[str, Shell]:
+        ends = {
+            "top": "top_vapor",
+            "bottom": "bottoms",
+            "stripper": "side_product",
+            "rectifier": "side_product",
+        }
+        shells = {}
+        for name, sections in self._SHELLS.items():
+            exchangers = (name == "main") * (1 + self._has_partial_condenser) + ("stripper" in sections)
+            top, bottom = (
+                (self.section_vapor[t, s], self.component(f"{ends.get(s, 'feed_dew')}_state")[t])
+                for s in (sections[0], sections[-1])
+            )
+            shells[name] = Shell(sum(self.section_stages[t, s] for s in sections) - exchangers, (top, bottom))
+        return shells
+
     def _handles(self, t: float) -> list[Handle]:
         losses = (0.02, 0.002, 0.1)
         handles = [
@@ -269,9 +288,3 @@ class CoupledColumnData(PairsData):
                     "place."
                 )
         return cautions
-
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
-        contents = super()._get_performance_contents(time_point)
-        for var in (self.section_stages, self.section_liquid, self.section_vapor):
-            contents["vars"] |= {f"{var.local_name}[{s}]": var[time_point, s] for s in self.sections}
-        return contents

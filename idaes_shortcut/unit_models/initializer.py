@@ -73,9 +73,8 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
         """Solve the column, then what is attached to it. Returns what to warn of."""
         with explained(model):
             (problem := _Problem(model)).solve()
-            for plugin in model.initialization_order:
-                if plugin is not model and plugin.active:
-                    _solve_attachment(plugin)
+            for block in _attachments(model):
+                solve_attachment(block)
         return list(
             dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
         )
@@ -93,10 +92,21 @@ def explained(column: Any) -> Iterator[None]:
         raise InitializationError(message.rstrip(".") + ".") from None
 
 
-def _solve_attachment(block: Any) -> None:
+def _attachments(column: Any) -> list[Any]:
+    """Plug-ins, and costing blocks, which IDAES keeps in a list of their own."""
+    return [
+        b
+        for b in (*column.initialization_order, *column._initialization_order)
+        if b is not column and b.active
+    ]
+
+
+def solve_attachment(block: Any) -> None:
     """Solve a block, such as a costing block, for its own variables."""
-    getattr(block, "check_design", bool)()
+    getattr(getattr(block, "costing_package", None), "check_unit", id)(block)
     equations = [residual(c) for c in block.component_data_objects(Constraint, active=True) if c.equality]
+    if not equations:
+        return
     own = ComponentSet(block.component_data_objects(Var))
     system = System(equations, [v for v in System(equations).unknowns if v not in own])
     if system.size != len(system.unknowns):
@@ -115,7 +125,7 @@ class _Problem:
 
     def __init__(self, column: Any) -> None:
         self.column, self.time = column, column.flowsheet().time
-        attached = [b for b in column.initialization_order if b is not column]
+        attached = _attachments(column)
         apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
         self.variables = [v for v in column.component_data_objects(Var) if v not in apart]
         self.feed = ComponentSet(v for t in self.time for v in specs.state_variables(column.feed_state[t]))

@@ -180,7 +180,7 @@ class SaturatedStatesData(UnitModelBlockData):
         """A variable's entries at one time."""
         if (var := self.component(name)) is None:
             return []
-        return [var[t]] if var.dim() == 1 else [var[t, j] for j in self.components]
+        return [var[t]] if var.dim() == 1 else [entry for index, entry in var.items() if index[0] == t]
 
     def _values(self, name: str, t: float) -> np.ndarray:
         return np.array([value(v) for v in self._at(name, t)])

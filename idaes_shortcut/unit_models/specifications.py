@@ -108,6 +108,11 @@ def state_variables(state: Any) -> list[Any]:
     return [data for var in state.define_state_vars().values() for data in var.values()]
 
 
+def own_equations(column: Any) -> list[Any]:
+    """A shortcut column's equations, without those that its user has added."""
+    return [c for c in column.component_data_objects(Constraint, active=True) if column._is_built_in(c)]
+
+
 def is_solved(column: Any) -> bool:
     """Whether the column's own equations hold, roughly, at its present values."""
     constraints = [

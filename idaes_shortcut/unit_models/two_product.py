@@ -10,6 +10,7 @@ from pyomo.environ import value
 from ..properties.flash import Flash
 from .base import ShortcutColumnData
 from .saturated import OPEN_FRACTION
+from .sizing import Shell
 
 
 class TwoProductColumnData(ShortcutColumnData):
@@ -64,6 +65,12 @@ class TwoProductColumnData(ShortcutColumnData):
         if j in self.volatiles:
             return self.distillate_recovery[t, j]
         return int(j in self._mixture.noncondensables)
+
+    def _shells(self, t: float) -> dict[str, Shell]:
+        top = (self.internal_reflux_ratio[t] + 1) * self.distillate_to_feed[t] * self.feed_flow[t]
+        bottom = self.boilup_ratio[t] * self.bottoms_to_feed[t] * self.feed_flow[t]
+        stages = self.number_of_stages[t] - 1 - int(self._has_partial_condenser)
+        return {"main": Shell(stages, ((top, self.top_vapor_state[t]), (bottom, self.bottoms_state[t])))}
 
     def _settle_split(self, t: float, flash: Flash, up: np.ndarray) -> None:
         """Solve the products when these shares of the components go to the distillate."""

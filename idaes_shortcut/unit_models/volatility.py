@@ -139,11 +139,6 @@ class MeanVolatilityData(ShortcutColumnData):
             if z[index] < 1e-12:
                 raise ValueError(f"{role} {key} has no flow in the feed: choose a key that the feed holds")
 
-    def _end_volatilities(self, t: float, light: str, heavy: str) -> np.ndarray:
-        """ln α of two components, at the top and at the bottom."""
-        k = self.log_k_value
-        return np.array([k[t, p, light].value - k[t, p, heavy].value for p in (self._top, "bottoms")])
-
     def _check_key_order(self, t: float) -> None:
         for light, heavy in pairwise(self._keys):
             top, bottom = np.exp(self._end_volatilities(t, light, heavy))

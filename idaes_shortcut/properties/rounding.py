@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.tape import Array
-from ..properties.smoothing import smoothing_widths
+from .smoothing import smoothing_widths
 
 
 @dataclass(frozen=True)

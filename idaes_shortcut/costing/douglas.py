@@ -1,0 +1,240 @@
+"""Douglas's (1988) costs of a column, after Redel and others, as an IDAES costing package."""
+
+from typing import Any, ClassVar
+
+from idaes.core import FlowsheetCostingBlockData, declare_process_block_class, register_idaes_currency_units
+from idaes.core.util.exceptions import ConfigurationError
+from pyomo.environ import Constraint, Expression, Var, log, units, value
+
+from ..unit_models.arrangements import PetlyukColumn, SideRectifierColumn, SideStripperColumn
+from ..unit_models.binary import ShortcutBinaryColumn
+from ..unit_models.edmister import EdmisterColumn
+from ..unit_models.fug import FUGColumn
+from ..unit_models.initializer import explained, solve_attachment
+from ..unit_models.sizing import WARM_WATER
+
+__all__ = ["DouglasCosting"]
+
+DouglasCosting: Any  # made by the decorator
+
+_COOLANTS = ("water", "refrigerant")
+_LEAST_APPROACH = 0.1  # K
+
+
+def _parameters() -> dict[str, tuple[float, Any, str]]:
+    dollar, flux = units.USD_2018, units.BTU / units.hr / units.ft**2
+    return {
+        "cost_index": (1638.2, None, "Marshall and Swift's index, which was 280 for the correlations"),
+        "pressure_factor": (1, None, "F_p of a shell"),
+        "material_factor": (1, None, "F_m of a shell"),
+        "exchanger_factor": (1, None, "F_c of a condenser or reboiler: its design, pressure and material"),
+        "payback_period": (3, units.year, "Capital is divided by it"),
+        "operating_hours": (8150, units.hr / units.year, "Time on stream"),
+        "steam_price": (0.005, dollar / units.lb, "Price of steam"),
+        "steam_latent_heat": (933, units.BTU / units.lb, "Heat that steam gives"),
+        "reboiler_heat_flux": (11250, flux, "U ΔT of a reboiler"),
+        "cooling_water_price": (6e-5, dollar / units.gal, "Price of cooling water"),
+        "cooling_water_outlet_temperature": (value(WARM_WATER), units.K, "120 °F"),
+        "cooling_water_temperature_rise": (30 / 1.8, units.K, "30 °F"),
+        "condenser_heat_transfer_coefficient": (100, flux / units.rankine, "U of a condenser"),
+        "refrigerant_price": (8, dollar / units.GJ, "Price of heat removed by refrigerant"),
+        "refrigerant_temperature": (253.15, units.K, "Temperature at which it boils"),
+    }
+
+
+def _number(quantity: Any, unit: Any) -> Any:
+    """How many of a unit, which is what a correlation takes."""
+    return units.convert(quantity, unit) / unit
+
+
+@declare_process_block_class("DouglasCosting")
+class DouglasCostingData(FlowsheetCostingBlockData):
+    """Shells and trays, condensers, reboilers and their utilities, at the first time point.
+
+    Its parameters are fixed variables. ``total_annualized_cost`` covers every unit attached so far.
+    """
+
+    def build_global_params(self) -> None:
+        """Add the parameters and the totals."""
+        register_idaes_currency_units()
+        self.base_currency, self.base_period = units.USD_2018, units.year
+        for name, (default, unit, doc) in _parameters().items():
+            self.add_component(name, Var(initialize=default, units=unit, doc=doc))
+            self.component(name).fix()
+        self.total_capital_cost = Expression(doc="Installed cost")
+        self.total_operating_cost = Expression(doc="Yearly cost of utilities, and of any other costed flows")
+        self._add_up()
+        self.total_annualized_cost = Expression(
+            expr=units.convert(
+                self.total_capital_cost / self.payback_period, self.base_currency / self.base_period
+            )
+            + self.total_operating_cost,
+            doc="Capital over the payback period, plus operating cost",
+        )
+
+    def _add_up(self) -> None:
+        def total(unit: Any, *names: str) -> Any:
+            costs = (block.component(name) for block in self._registered_unit_costing for name in names)
+            return sum((units.convert(cost, unit) for cost in costs if cost is not None), 0 * unit)
+
+        flows = getattr(self, "aggregate_flow_costs", {})
+        self.total_capital_cost.set_value(total(self.base_currency, "capital_cost"))
+        self.total_operating_cost.set_value(
+            total(self.base_currency / self.base_period, "fixed_operating_cost", "variable_operating_cost")
+            + sum(flows.values())
+        )
+
+    def build_process_costs(self) -> None:
+        """Take into the totals what ``cost_process`` has gathered."""
+        self._add_up()
+
+    def initialize(self) -> None:
+        """Cost the units as they stand. A column's own initialization does this too."""
+        for block in self._registered_unit_costing:
+            if block.active and block.component("condenser_approach") is not None:
+                with explained(block.unit_model):
+                    solve_attachment(block)
+        if hasattr(self, "aggregate_capital_cost"):
+            super().initialize()
+
+    def initialize_build(self) -> None:
+        """The totals are expressions, and need nothing."""
+
+    def check_unit(self, block: Any) -> None:
+        """Refuse a condenser that is too cold for its coolant."""
+        for name, approach in getattr(block, "condenser_approach_constraint", {}).items():
+            margin = value(approach.expr.args[1])
+            if margin <= _LEAST_APPROACH:
+                way_out = (
+                    'pass costing_method_arguments={"coolant": "refrigerant"}'
+                    if block.config.costing_method_arguments.get("coolant", "water") == "water"
+                    else "lower refrigerant_temperature"
+                )
+                raise ValueError(
+                    f"the {name.replace('_', ' ')} is {_LEAST_APPROACH - margin:.3g} K too cold for "
+                    f"{'its refrigerant' if 'lower' in way_out else 'cooling water'}: raise the pressure, "
+                    f"or {way_out}"
+                )
+
+    @staticmethod
+    def cost_column(block: Any, coolant: str = "water") -> None:
+        """Cost a shortcut column that has ``has_sizing=True``.
+
+        Args:
+            block: Its ``UnitModelCostingBlock``.
+            coolant: ``"water"`` or ``"refrigerant"``, for its condensers.
+        """
+        column, package = block.unit_model, block.costing_package
+        if coolant not in _COOLANTS or not column.config.has_sizing:
+            fault = (
+                "costing needs has_sizing=True"
+                if coolant in _COOLANTS
+                else f"coolant is {coolant!r}: choose from {_COOLANTS}"
+            )
+            raise ConfigurationError(f"{column.name}: {fault}.")
+        _add_equipment(block, coolant)
+        _add_utilities(block, coolant)
+        package._add_up()
+
+    unit_mapping: ClassVar = dict.fromkeys(
+        (
+            FUGColumn,
+            EdmisterColumn,
+            ShortcutBinaryColumn,
+            SideStripperColumn,
+            SideRectifierColumn,
+            PetlyukColumn,
+        ),
+        cost_column.__func__,  # type: ignore[attr-defined]
+    )
+
+
+def _duties(column: Any, kind: str) -> dict[str, Any]:
+    """The heat that each condenser takes out, or that each reboiler puts in."""
+    t, sign = column.flowsheet().time.first(), -1 if kind == "condenser" else 1
+    return {
+        name: sign * duty[t]
+        for name in (kind, f"side_{kind}")
+        if (duty := column.component(f"{name}_duty")) is not None
+    }
+
+
+def _add_equipment(block: Any, coolant: str) -> None:
+    column, package = block.unit_model, block.costing_package
+    t, index = column.flowsheet().time.first(), package.cost_index / 280 * package.base_currency
+    condensers, reboilers = _duties(column, "condenser"), _duties(column, "reboiler")
+    rise = package.cooling_water_temperature_rise
+    warmest = (
+        package.cooling_water_outlet_temperature if coolant == "water" else package.refrigerant_temperature
+    )
+    # Its bound keeps a solver from ever taking the logarithm of a negative number.
+    block.condenser_approach = Var(
+        list(condensers),
+        initialize=30,
+        bounds=(_LEAST_APPROACH, None),
+        units=units.K,
+        doc="Condensate less the warmest coolant",
+    )
+
+    @block.Constraint(list(condensers))
+    def condenser_approach_constraint(b: Any, name: str) -> Any:
+        temperature = column.condenser_temperature if name == "condenser" else column.side_product_temperature
+        return b.condenser_approach[name] == units.convert(temperature[t], units.K) - warmest
+
+    @block.Expression(list(condensers))
+    def condenser_area(b: Any, name: str) -> Any:
+        approach = b.condenser_approach[name]
+        difference = rise / log(1 + rise / approach) if coolant == "water" else approach
+        return units.convert(
+            condensers[name] / package.condenser_heat_transfer_coefficient / difference, units.m**2
+        )
+
+    @block.Expression(list(reboilers))
+    def reboiler_area(b: Any, name: str) -> Any:
+        return units.convert(reboilers[name] / package.reboiler_heat_flux, units.m**2)
+
+    sizes = [
+        (column.diameter[i], column.height[i])
+        for i in column.height
+        if (i[0] if isinstance(i, tuple) else i) == t
+    ]
+    shells = sum(_number(diameter, units.ft) * _number(height, units.ft) ** 0.8 for diameter, height in sizes)
+    block.shell_cost = Expression(
+        expr=index * 120 * shells * (2.18 + package.pressure_factor * package.material_factor)
+    )
+    for kind, areas, factor in (
+        ("condenser", block.condenser_area, 101.3),
+        ("reboiler", block.reboiler_area, 328 / 3.29),
+    ):
+        size = sum(_number(area, units.ft**2) ** 0.65 for area in areas.values())
+        block.add_component(
+            f"{kind}_cost", Expression(expr=index * factor * (2.29 + package.exchanger_factor) * size)
+        )
+    block.capital_cost = Var(
+        initialize=1e6, bounds=(0, None), units=package.base_currency, doc="Installed cost"
+    )
+    block.capital_cost_constraint = Constraint(
+        expr=block.capital_cost == block.shell_cost + block.condenser_cost + block.reboiler_cost
+    )
+
+
+def _add_utilities(block: Any, coolant: str) -> None:
+    column, package = block.unit_model, block.costing_package
+    yearly = package.base_currency / package.base_period
+    water_heat = 8.34 * units.BTU / units.gal / units.rankine * package.cooling_water_temperature_rise
+    prices = {
+        "steam_cost": ("reboiler", package.steam_price / package.steam_latent_heat),
+        "coolant_cost": (
+            "condenser",
+            package.cooling_water_price / water_heat if coolant == "water" else package.refrigerant_price,
+        ),
+    }
+    for name, (kind, price) in prices.items():
+        heat = sum(_duties(column, kind).values()) * package.operating_hours
+        block.add_component(name, Expression(expr=units.convert(heat * price, yearly)))
+    block.variable_operating_cost = Var(
+        initialize=1e6, bounds=(0, None), units=yearly, doc="Yearly cost of utilities"
+    )
+    block.variable_operating_cost_constraint = Constraint(
+        expr=block.variable_operating_cost == block.steam_cost + block.coolant_cost
+    )
