@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from . import methods, plots
+    from ._sweep import sweep
     from .costing.douglas import DouglasCosting
     from .properties.packages import cubic_package, ideal_package
-    from .properties.smoothing import sharpen_vle
+    from .properties.smoothing import lift_phase_bounds, sharpen_vle
     from .rigorous.building import build_rigorous, replace_with_rigorous
     from .rigorous.comparison import Comparison, compare
     from .rigorous.initializer import TrayColumnInitializer
@@ -23,9 +24,10 @@ if TYPE_CHECKING:
 
 # Names are imported on first use, so that `methods` loads without IDAES.
 _MODULES = {
+    "_sweep": ["sweep"],  # a module named `sweep` would, once imported, hide the function
     "costing.douglas": ["DouglasCosting"],
     "properties.packages": ["cubic_package", "ideal_package"],
-    "properties.smoothing": ["sharpen_vle"],
+    "properties.smoothing": ["lift_phase_bounds", "sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
     "unit_models.binary": ["ShortcutBinaryColumn"],
     "unit_models.arrangements": ["PetlyukColumn", "SideRectifierColumn", "SideStripperColumn"],
