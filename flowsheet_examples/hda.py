@@ -27,6 +27,7 @@ from idaes_shortcut import (
     FUGColumn,
     get_solver,
     ideal_package,
+    lift_phase_bounds,
     replace_with_rigorous,
     sharpen_vle,
     use_bundled_solver,
@@ -46,7 +47,7 @@ def translator(fs: Any, name: str, before: Any, after: Any) -> None:
 
     @unit.Constraint(after.component_list)
     def same_flow(_: Any, j: str) -> Any:
-        return outlet.flow_mol_comp[j] == (TRACE if j == "hydrogen" else inlet.flow_mol_comp[j])
+        return outlet.flow_mol_comp[j] == TRACE + (0 if j == "hydrogen" else inlet.flow_mol_comp[j])
 
 
 def build() -> Any:
@@ -146,8 +147,8 @@ def add_profit(fs: Any) -> None:
 
 
 def initialize(m: Any) -> None:
-    """One tear, before the heater, opens both recycles."""
-    sequence = SequentialDecomposition(tear_set=[m.fs.streams[0]], iterLim=0)
+    """One pass from a tear before the heater, which opens both recycles. The solver then closes them."""
+    sequence = SequentialDecomposition(tear_set=[m.fs.streams[0]], solve_tears=False)
     flows = {(0, name): flow for name, flow in zip(NAMES, (190, 190, 2, 46), strict=True)}
     sequence.set_guesses_for(
         m.fs.heater.inlet, {"flow_mol_comp": flows, "temperature": {0: 320}, "pressure": {0: PRESSURE}}
@@ -174,6 +175,7 @@ def optimise(m: Any) -> None:
     goal.profit = Objective(expr=fs.profit / 1e6, sense=maximize)
     for var in decisions:
         var.unfix()
+    lift_phase_bounds(fs)
     assert_optimal_termination(get_solver().solve(m))
     for var in decisions:
         var.fix()

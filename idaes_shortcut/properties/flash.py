@@ -278,7 +278,7 @@ class Flash:
             beta, latent = stream.vapor_fraction[0], (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
             slope = slopes[2] if by_temperature else latent + (1 - beta) * slopes[0] + beta * slopes[1]
             step = -error / (slope * (high - low)) if slope else np.inf
-            if min(abs(step), above - below) < 1e-13:
+            if min(abs(step), above - below) < min(1e-13, 1e-8 * share):  # a trace of gas makes it tiny
                 break
             share = share + step if below < share + step < above else (below + above) / 2
         assert stream is not None

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 from .._numerics.system import residual
 from .._numerics.tape import Tape
 
-__all__ = ["sharpen_vle"]
+__all__ = ["lift_phase_bounds", "sharpen_vle"]
 
 #: SmoothVLE's own widths, in K, times 1e-4.
 _SHARP_WIDTHS = {"eps_1": 1e-6, "eps_2": 5e-8}
@@ -44,6 +44,20 @@ def sharpen_vle(block: Any) -> None:
     """
     for width, sharp in smoothing_widths(block):
         width.set_value(min(width.value, sharp))
+
+
+def lift_phase_bounds(block: Any) -> None:
+    """Remove the bounds on each phase's flow in every state block under ``block``, to optimise it.
+
+    An absent phase sits on its bound of zero, which an interior-point optimiser keeps trying to leave
+    and the phase equilibrium will not let it. Solve the flowsheet first: from a poor start, the bounds help.
+    """
+    for state in state_blocks(block):
+        ports = state.define_state_vars()
+        for var in state.component_objects(Var):
+            if var.local_name.startswith(("flow_", "phase_frac")) and var.local_name not in ports:
+                var.setlb(None)
+                var.setub(None)
 
 
 @dataclass(frozen=True)

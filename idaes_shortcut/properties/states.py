@@ -11,7 +11,7 @@ from pyomo.core import expr as pe
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Var
 
-from .smoothing import Smoothing, sharpen_vle
+from .smoothing import Smoothing, lift_phase_bounds, sharpen_vle
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
 TRACE = 1e-18
@@ -176,8 +176,4 @@ def build_states(package: Any, arguments: Any, *index: Any, defined: bool = Fals
 def make_exact(state: Any) -> None:
     """Sharpen a state block of our own, and let its phases vanish without meeting a bound."""
     sharpen_vle(state)
-    ports = state.define_state_vars()
-    for var in state.component_objects(Var):
-        if var.local_name.startswith(("flow_", "phase_frac")) and var.local_name not in ports:
-            var.setlb(None)
-            var.setub(None)
+    lift_phase_bounds(state)

@@ -43,6 +43,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
         The new block: for a two-product column, a stock ``TrayColumn``.
     """
     layout = layout_of(Counterpart(column))
+    _require_two_phase_components(column)
     if refinement is not None and refinement._operation.layout.source.column is not column:
         raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
     parent = column.parent_block()
@@ -63,6 +64,16 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
         parent.del_component(rigorous)
         raise
     return rigorous
+
+
+def _require_two_phase_components(column: Any) -> None:
+    if apart := column._mixture.noncondensables + column._mixture.nonvolatiles:
+        raise ConfigurationError(
+            f"{column.name}: IDAES's Tray needs every component in both phases, and "
+            f"{column.config.property_package.name} has {' and '.join(apart)} in only one. Use compare or "
+            "refine, which need no Tray; or give the column a package in which every component boils and "
+            "condenses, behind a Translator."
+        )
 
 
 def _shared_options(source: Counterpart) -> dict[str, Any]:

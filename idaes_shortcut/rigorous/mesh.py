@@ -27,6 +27,11 @@ class Mesh:
         self.is_balance = np.ones((stages, width), dtype=bool)
         self.is_balance[list(network.exchangers), -1] = False
         self.fractions = {s: v for s, v in network.exchangers.items() if not isinstance(v, Specification)}
+        # A total condenser gives a gas no way out, so the trace that a package insists on is dropped there.
+        self.dropped = np.zeros((stages, width), dtype=bool)
+        liquids = [stage for stage, fraction in self.fractions.items() if fraction == 0]
+        self.dropped[liquids, :-1] = flash.mixture.mask(flash.mixture.noncondensables)
+        self.is_balance &= ~self.dropped
         self.operators = []
         for balance, phase in zip(network.balances(), ("liquid", "vapor"), strict=True):
             rows = (balance.row[:, None] * width + np.arange(width)).ravel()
@@ -149,7 +154,8 @@ class Mesh:
                 jacobian += self.arrivals[phase] @ carried(phase, flow, surplus[phase], surplus_slopes[phase])
         rows = sparse.diags_array(1 / self._row_sizes(profile).ravel())
         holdup = diagonal(content_slopes[0] * (totals[:, None] * self.is_balance)[:, :, None])
-        return (rows @ jacobian).tocsc(), (rows @ holdup).tocsc(), scale
+        jacobian = rows @ jacobian - sparse.diags_array(self.dropped.ravel() * 1.0)
+        return jacobian.tocsc(), (rows @ holdup).tocsc(), scale
 
     def driest(self, profile: Streams) -> tuple[float, int, bool]:
         """The least internal flow over the feed, its stage, and whether it is a vapour."""

@@ -47,13 +47,6 @@ class TrayProblem:
         self._read_specifications()
         self.flash = Flash(column.config.property_package, column.config.property_package_args)
         self.feeds = [self.flash.read(e.feed_state) for e in self.times]
-        gases = self.flash.mixture.noncondensables
-        if gases and not self.times[0].is_partial:
-            raise InitializationError(
-                "IDAES's total condenser has no bubble point in a package with non-condensable "
-                f"{' and '.join(gases)}: use a partial condenser, or a package in which every component "
-                "condenses"
-            )
         for var in self.feed:
             var.fixed = True
         for target in self.targets:

@@ -92,6 +92,13 @@ class FeedData(SaturatedStatesData):
         else:
             feed = flash.read(state)
             self._guess("q", t, residue + boiling * (dew - feed.enthalpy_flow[0] / flows.sum()) / latent)
+        if subcooling := feed.subcooling[0]:
+            # IDAES does not smooth a boundary that a one-phase component removes, even one with no flow.
+            # A trace of that component fills the absent phase instead.
+            filler = mixture.mask(mixture.noncondensables if subcooling > 0 else mixture.nonvolatiles)
+            if filler.any():
+                flows = flows + 1e-10 * flows.sum() * filler
+                feed = flash.at(flows, state.pressure.value, temperature=feed.temperature[0])
         flash.write(feed, [state])
         return z
 
