@@ -1,5 +1,6 @@
 """Sphinx settings: ``python -m sphinx -W -b html docs docs/_build``."""
 
+import ast
 import inspect
 import sys
 from pathlib import Path
@@ -24,8 +25,10 @@ toc_object_entries = False
 
 
 def _block_docstring(app, what, name, obj, options, lines):
-    """IDAES gives each block class the same generated docstring. Show that of its data class."""
-    if what == "class" and (data := getattr(obj, "_ComponentDataClass", None)):
+    """Replace the text that IDAES generates for its blocks and initializers with our own."""
+    if what == "class" and name.endswith("Initializer"):
+        lines[:] = [*ast.get_docstring(ast.parse(inspect.getsource(obj)).body[0]).splitlines(), ""]
+    elif what == "class" and (data := getattr(obj, "_ComponentDataClass", None)):
         lines[:] = [*inspect.getdoc(data).splitlines(), ""]
         for option in data.CONFIG:
             lines += [f":param {option}: {data.CONFIG.get(option)._description}"]

@@ -24,7 +24,7 @@ WIDTH = 2.3
 
 
 def save(figure, name):
-    figure.savefig(DOCS / "images" / f"{name}.png", dpi=90, facecolor="white")
+    figure.savefig(DOCS / "images" / f"{name}.png", dpi=90, facecolor="white", bbox_inches="tight")
     pyplot.close("all")
 
 
