@@ -15,6 +15,7 @@ from ..methods import _sizing
 WARM_WATER = (120 + 459.67) / 1.8 * units.K
 SIZES = ("actual_trays", "height", "packed_height", "diameter")
 SIZING_INPUTS = ("tray_efficiency", "tray_spacing", "hetp", "f_factor")
+_TRACE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,19 @@ def _mass_over_density(column: Any, state: Any) -> Any:
     )
 
 
+def _separated(column: Any, t: float) -> list[tuple[str, str]]:
+    """Each pair of keys. Without keys, the two neighbours whose recoveries differ most."""
+    if hasattr(column, "_keys"):
+        return list(pairwise(column._keys))
+    up = {
+        j: column.distillate_recovery[t, j].value
+        for j in column.volatiles
+        if column.feed_mole_frac[t, j].value > _TRACE
+    }
+    pairs = pairwise(sorted(up, key=lambda j: -up[j]))
+    return sorted(pairs, key=lambda pair: up[pair[0]] - up[pair[1]])[-1:]
+
+
 def advice(column: Any, t: float) -> list[str]:
     """Where a solved design departs from the guidelines of Redel and others."""
 
@@ -120,18 +134,20 @@ def advice(column: Any, t: float) -> list[str]:
             found.append(
                 f"{name} is small enough for packing, at {diameter:.2f} m across against 0.46 m (1.5 ft)."
             )
-    for light, heavy in pairwise(getattr(column, "_keys", ())):
+    for light, heavy in _separated(column, t):
         if (alpha := pyo.exp(column._end_volatilities(t, light, heavy).mean())) < 1.1:
             found.append(
                 f"The volatility of {light} relative to {heavy} is {alpha:.3g}, under 1.1: consider "
                 "extraction."
             )
-    if (temperature := number(column.condenser_temperature[t], units.K)) <= value(WARM_WATER):
+    temperature = number(column.condenser_temperature[t], units.K)
+    pressure = number(column.condenser_pressure[t], units.psi)
+    if temperature <= value(WARM_WATER):
         found.append(
             f"The condenser, at {temperature:.1f} K, is too cold for cooling water that leaves at 322 K "
-            "(120 °F): raise the pressure, or use a refrigerant."
+            f"(120 °F): {'raise the pressure, or ' * (pressure <= 250)}use a refrigerant."
         )
-    if (pressure := number(column.condenser_pressure[t], units.psi)) > 250:
+    if pressure > 250:
         found.append(
             f"The condenser is at {pressure:.0f} psi, over 250 psi (17.2 bar): consider a lower pressure "
             "and a refrigerant."
