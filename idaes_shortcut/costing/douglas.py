@@ -1,5 +1,6 @@
 """Douglas's (1988) costs of a column, after Redel and others, as an IDAES costing package."""
 
+from math import inf
 from typing import Any, ClassVar
 
 from idaes.core import FlowsheetCostingBlockData, declare_process_block_class, register_idaes_currency_units
@@ -19,6 +20,8 @@ DouglasCosting: Any  # made by the decorator
 
 _COOLANTS = ("water", "refrigerant")
 _LEAST_APPROACH = 0.1  # K
+_FREEZING = 273.15  # K
+_LEAP_YEAR = 366 * 24  # h
 
 
 def _parameters() -> dict[str, tuple[float, Any, str]]:
@@ -51,7 +54,8 @@ def _number(quantity: Any, unit: Any) -> Any:
 class DouglasCostingData(FlowsheetCostingBlockData):
     """Shells and trays, condensers, reboilers and their utilities, at the first time point.
 
-    Its parameters are fixed variables. ``total_annualized_cost`` covers every unit attached so far.
+    Its parameters are fixed variables. ``total_annualized_cost`` covers every column attached so far.
+    Call ``cost_process()`` last if other units or flows are costed too, or after deleting a column.
     """
 
     def build_global_params(self) -> None:
@@ -73,6 +77,12 @@ class DouglasCostingData(FlowsheetCostingBlockData):
         )
 
     def _add_up(self) -> None:
+        # IDAES keeps a block on its lists after the user has replaced or deleted it.
+        for block in [b for b in self._registered_unit_costing if b.model() is not self.model()]:
+            self._registered_unit_costing.remove(block)
+            if hasattr(block, "unit_model"):
+                block.unit_model._initialization_order.remove(block)
+
         def total(unit: Any, *names: str) -> Any:
             costs = (block.component(name) for block in self._registered_unit_costing for name in names)
             return sum((units.convert(cost, unit) for cost in costs if cost is not None), 0 * unit)
@@ -84,14 +94,24 @@ class DouglasCostingData(FlowsheetCostingBlockData):
             + sum(flows.values())
         )
 
+    def aggregate_costs(self) -> None:
+        """Add IDAES's aggregates, over the units that are still in the model."""
+        self._add_up()
+        super().aggregate_costs()
+
     def build_process_costs(self) -> None:
         """Take into the totals what ``cost_process`` has gathered."""
         self._add_up()
 
     def initialize(self) -> None:
         """Cost the units as they stand. A column's own initialization does this too."""
+        self._add_up()
         for block in self._registered_unit_costing:
-            if block.active and block.component("condenser_approach") is not None:
+            if not (block.active and block.parent_block().active):
+                continue
+            if block.component("condenser_approach") is None:
+                block.initialize()
+            else:
                 with explained(block.unit_model):
                     solve_attachment(block)
         if hasattr(self, "aggregate_capital_cost"):
@@ -101,37 +121,58 @@ class DouglasCostingData(FlowsheetCostingBlockData):
         """The totals are expressions, and need nothing."""
 
     def check_unit(self, block: Any) -> None:
-        """Refuse a condenser that is too cold for its coolant."""
-        for name, approach in getattr(block, "condenser_approach_constraint", {}).items():
-            margin = value(approach.expr.args[1])
-            if margin <= _LEAST_APPROACH:
-                way_out = (
-                    'pass costing_method_arguments={"coolant": "refrigerant"}'
-                    if block.config.costing_method_arguments.get("coolant", "water") == "water"
-                    else "lower refrigerant_temperature"
+        """Refuse an impossible parameter, or a condenser that is too cold for its coolant."""
+        self._check_parameters()
+        for name, temperature in _condensates(block).items():
+            is_water = block.config.costing_method_arguments.get("coolant", "water") == "water"
+            limit = value(_warmest(self, is_water)) + _LEAST_APPROACH
+            if value(temperature) <= limit:
+                coolant, way_out = (
+                    ("cooling water", 'cost it with costing_method_arguments={"coolant": "refrigerant"}')
+                    if is_water
+                    else ("its refrigerant", "lower refrigerant_temperature")
                 )
                 raise ValueError(
-                    f"the {name.replace('_', ' ')} is {_LEAST_APPROACH - margin:.3g} K too cold for "
-                    f"{'its refrigerant' if 'lower' in way_out else 'cooling water'}: raise the pressure, "
-                    f"or {way_out}"
+                    f"the {name.replace('_', ' ')}, at {value(temperature):.1f} K, is too cold for "
+                    f"{coolant}, which needs it above {limit:.1f} K: raise the pressure, or {way_out}"
                 )
 
+    def _check_parameters(self) -> None:
+        for name in _parameters():
+            var, may_be_zero = self.component(name), name.endswith("_price")
+            if var.value is None or not (0 < var.value < inf or (may_be_zero and var.value == 0)):
+                raise ValueError(f"{var.name} is {var.value}: fix it at a number above 0")
+        if (hours := self.operating_hours).value > _LEAP_YEAR:
+            raise ValueError(
+                f"{hours.name} is {hours.value:g}, and a year has {_LEAP_YEAR} at most: lower it"
+            )
+        outlet = self.cooling_water_outlet_temperature
+        if (inlet := value(outlet - self.cooling_water_temperature_rise)) < _FREEZING:
+            raise ValueError(
+                f"cooling water would enter frozen, at {inlet:.1f} K: give {outlet.name} and "
+                "cooling_water_temperature_rise in kelvin"
+            )
+
     @staticmethod
-    def cost_column(block: Any, coolant: str = "water") -> None:
+    def cost_column(block: Any, coolant: str = "water", **unknown: Any) -> None:
         """Cost a shortcut column that has ``has_sizing=True``.
 
         Args:
             block: Its ``UnitModelCostingBlock``.
             coolant: ``"water"`` or ``"refrigerant"``, for its condensers.
+            unknown: Refused.
         """
         column, package = block.unit_model, block.costing_package
-        if coolant not in _COOLANTS or not column.config.has_sizing:
-            fault = (
-                "costing needs has_sizing=True"
-                if coolant in _COOLANTS
-                else f"coolant is {coolant!r}: choose from {_COOLANTS}"
-            )
-            raise ConfigurationError(f"{column.name}: {fault}.")
+        faults = {
+            "costing needs has_sizing=True": not column.config.has_sizing,
+            f"coolant is {coolant!r}: choose from {_COOLANTS}": coolant not in _COOLANTS,
+            f"costing has no argument {', '.join(unknown)}: it takes only coolant": bool(unknown),
+        }
+        if found := [fault for fault, is_so in faults.items() if is_so]:
+            # IDAES has already attached the block, and would refuse a second one.
+            column.del_component(block.parent_component())
+            package._add_up()
+            raise ConfigurationError(f"{column.name}: {'; '.join(found)}.")
         _add_equipment(block, coolant)
         _add_utilities(block, coolant)
         package._add_up()
@@ -159,14 +200,27 @@ def _duties(column: Any, kind: str) -> dict[str, Any]:
     }
 
 
+def _condensates(block: Any) -> dict[str, Any]:
+    """The temperature in each condenser, in K. A unit that is costed by another method has none."""
+    if block.component("condenser_approach") is None:
+        return {}
+    column = block.unit_model
+    names = {"condenser": "condenser_temperature", "side_condenser": "side_product_temperature"}
+    t = column.flowsheet().time.first()
+    return {
+        name: units.convert(column.component(names[name])[t], units.K) for name in block.condenser_approach
+    }
+
+
+def _warmest(package: Any, is_water: bool) -> Any:
+    return package.cooling_water_outlet_temperature if is_water else package.refrigerant_temperature
+
+
 def _add_equipment(block: Any, coolant: str) -> None:
     column, package = block.unit_model, block.costing_package
     t, index = column.flowsheet().time.first(), package.cost_index / 280 * package.base_currency
     condensers, reboilers = _duties(column, "condenser"), _duties(column, "reboiler")
     rise = package.cooling_water_temperature_rise
-    warmest = (
-        package.cooling_water_outlet_temperature if coolant == "water" else package.refrigerant_temperature
-    )
     # Its bound keeps a solver from ever taking the logarithm of a negative number.
     block.condenser_approach = Var(
         list(condensers),
@@ -178,8 +232,7 @@ def _add_equipment(block: Any, coolant: str) -> None:
 
     @block.Constraint(list(condensers))
     def condenser_approach_constraint(b: Any, name: str) -> Any:
-        temperature = column.condenser_temperature if name == "condenser" else column.side_product_temperature
-        return b.condenser_approach[name] == units.convert(temperature[t], units.K) - warmest
+        return b.condenser_approach[name] == _condensates(b)[name] - _warmest(package, coolant == "water")
 
     @block.Expression(list(condensers))
     def condenser_area(b: Any, name: str) -> Any:

@@ -7,19 +7,27 @@ from matplotlib.axes import Axes
 from pyomo.environ import Constraint, Var, units
 
 from .._numerics.system import System, residual
-from ..unit_models.specifications import guarded, own_equations
-from ._axes import prepared, time_of
+from ..rigorous.layout import time_of
+from ..unit_models.specifications import guarded, in_state_block, is_stream_property, own_equations
+from ._axes import prepared
 
 
-def _annual_costs(column: Any, t: float) -> System:
-    """The column and its costs as functions of the reflux factor, which is the first known variable."""
-    costing = next(
-        (b for b in column.component_objects(descend_into=False) if hasattr(b, "costing_package")), None
-    )
+def _costing_of(column: Any, t: float) -> Any:
+    """The column's costing block, if its costs can be drawn."""
+    costing = next((b for b in column._initialization_order if hasattr(b, "condenser_approach")), None)
     if costing is None or not hasattr(column, "reflux_factor"):
         raise ValueError(
             f"{column.name} needs a reflux_factor, and a UnitModelCostingBlock of DouglasCosting."
         )
+    if column.minimum_reflux_ratio[t].value < 1e-3:
+        raise ValueError(f"{column.name} has no minimum reflux to multiply: its split is too easy.")
+    costing.costing_package.check_unit(costing)
+    return costing
+
+
+def _annual_costs(column: Any, t: float) -> System:
+    """The column and its costs as functions of the reflux factor, which is the first known variable."""
+    costing = _costing_of(column, t)
     package, time = costing.costing_package, column.flowsheet().time
     handles = [
         h.var
@@ -28,12 +36,20 @@ def _annual_costs(column: Any, t: float) -> System:
         if h.var.parent_component().local_name != "excess_reflux"
     ]
     held = [column.reflux_factor[t], *column.reflux_factor.values(), *handles, *column.feed.iter_vars()]
+    held += [*column._inputs(), *package.component_data_objects(Var)]
     capital = units.convert(costing.capital_cost / package.payback_period, package.base_currency / units.year)
-    with guarded(column, list(column.component_data_objects(Var))):
-        for name in column._SPECIFIABLE:
-            column.component(name).unfix()
-        equations = [*own_equations(column), *costing.component_data_objects(Constraint, active=True)]
-        return System([residual(c) for c in equations], held, [capital, costing.variable_operating_cost])
+    variables = list(column.component_data_objects(Var))
+    with guarded(column, variables):
+        # Whatever else the user fixed or bounded, such as the height, has to follow the reflux.
+        for var in variables:
+            if not in_state_block(var) or is_stream_property(var):
+                var.unfix()
+        costs = [c for c in costing.component_data_objects(Constraint, active=True) if c.equality]
+        equations = [residual(c) for c in (*own_equations(column), *costs)]
+        system = System(equations, held, [capital, costing.variable_operating_cost])
+    system.lower = np.minimum(system.lower, [[np.inf if in_state_block(v) else 0] for v in system.unknowns])
+    system.upper[system.upper > 1.1] = np.inf
+    return system
 
 
 def cost_vs_reflux(column: Any, ax: Axes | None = None) -> Axes:
