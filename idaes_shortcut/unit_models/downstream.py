@@ -1,41 +1,56 @@
 """Warns where IDAES's smoothing will misread a column's product in the next unit."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from idaes.core import StateBlockData
+from idaes.models.unit_models.product import ProductData
 from pyomo.environ import value
 
 from ..properties.flash import Flash
 from ..properties.rounding import Rounding
+from ..properties.smoothing import smoothing_widths
 
 NOTICEABLE = 0.005
+_NEGLIGIBLE = 1e-4  # a share of the stream that merits no warning, however small the duty
 
 
 def smoothing_cautions(column: Any, t: float, flash: Flash) -> list[str]:
+    """One for each unit that will take a noticeable share of a product for the other phase."""
     cautions = []
     for product in column._PRODUCTS:
-        port = column.component(product)
-        for inlet in (other for arc in port.arcs() for other in arc.ports if other is not port):
-            temperature = inlet.vars.get("temperature")
-            state = None if temperature is None else temperature[t].parent_block()
-            if not isinstance(state, StateBlockData) or (rounding := Rounding.of(state)) is None:
+        is_vapor = column._saturated[product] == flash.mixture.vapor
+        if flash.mixture.noncondensables and not is_vapor:
+            continue  # with a gas in the package, IDAES does not round the bubble point
+        for unit, state in _receivers(column.component(product), t):
+            if not (widths := {p.local_name[:5]: p.value for p, _ in smoothing_widths(state)}):
                 continue
             stream = flash.read(column.component(f"{product}_state")[t])
-            is_vapor = column._saturated[product] == flash.mixture.vapor
             # No stage's own rounding has shifted the temperature, so the vapour fraction is given as 0.
-            share = rounding.misplaced(
+            share = Rounding(widths.get("eps_1", 0), widths.get("eps_2", 0)).misplaced(
                 stream.x, stream.y, np.zeros(1), flash.k_slope(stream), stream.subcooling
             )[is_vapor][0]
-            if flash.mixture.noncondensables and not is_vapor:
-                continue  # with a gas in the package, IDAES does not round the bubble point
-            unit = inlet.parent_block()
             duty = abs(value(unit.heat_duty[t], exception=False) or 0) if hasattr(unit, "heat_duty") else 0
             error = share * stream.flows.sum() * (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
-            if share > NOTICEABLE or error > NOTICEABLE * duty > 0:
+            if share > NOTICEABLE or (share > _NEGLIGIBLE and error > NOTICEABLE * duty > 0):
+                way_out = (
+                    f"call sharpen_vle({unit.name})"
+                    if Rounding.of(state)
+                    else "the stream is too pure even for sharpened smoothing, so use FPhx state variables"
+                )
                 cautions.append(
-                    f"IDAES's smoothing of the phase boundary makes {unit.name} take {share:.1%} of the "
+                    f"IDAES's smoothing of the phase boundary makes {unit.name} take {share:.2%} of the "
                     f"saturated {product.replace('_', ' ')} for {'liquid' if is_vapor else 'vapour'}, which "
-                    f"falsifies its duty: call sharpen_vle({unit.name})."
+                    f"falsifies its heat balance: {way_out}."
                 )
     return cautions
+
+
+def _receivers(port: Any, t: float) -> Iterator[tuple[Any, Any]]:
+    """Each unit that has balances and gets this stream by its temperature, with its inlet's state block."""
+    for inlet in (other for arc in port.arcs() for other in arc.ports if other is not port):
+        unit, temperature = inlet.parent_block(), inlet.vars.get("temperature")
+        state = None if temperature is None else temperature[t].parent_block()
+        if isinstance(state, StateBlockData) and not isinstance(unit, ProductData):
+            yield unit, state
