@@ -10,19 +10,18 @@ from collections import namedtuple
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import make_dataclass
 
+import dask
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
 from idaes_shortcut import sweep
+from tests.support import flowsheet, fug_column, solved
 
 REFLUXES = [{"reflux_ratio": r} for r in (3.0, 0.1, 1.0, 0.6)]  # the second is below the minimum
 
 
 def design(reflux_ratio):
-    # Imported here, so that the workers of the other tests start without IDAES.
-    from tests.support import flowsheet, fug_column, solved
-
     column = solved(fug_column(flowsheet(), specs={"reflux_factor": None, "reflux_ratio": reflux_ratio}))
     return {"stages": column.number_of_stages[0].value, "duty": column.reboiler_duty[0].value}
 
@@ -48,8 +47,10 @@ def set_factor(factor):
 
 
 def processes(**options):
-    # Forking is unsafe once other tests have started threads.
-    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), **options)
+    # A plain fork is unsafe once there are threads, and each spawned worker would import IDAES again.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__])
+    return ProcessPoolExecutor(2, context, **options)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +63,11 @@ def client():
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     # Without a dashboard the scheduler still serves HTTP, by default on a fixed port.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+    with (
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
