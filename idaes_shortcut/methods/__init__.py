@@ -3,9 +3,15 @@
 Components lie along the last axis, in any order, and keys are indices into it. The other axes
 broadcast. A closed form that takes ``xp`` also builds expressions: pass any namespace that has
 ``log``, ``exp``, ``sqrt`` and ``tanh``, such as ``pyomo.environ``.
+
+An impossible design raises ValueError. Every function that broadcasts also takes
+``on_infeasible="mask"``, which keeps the good designs of a batch. A result object then holds NaN
+for each bad design, with ``feasible`` False, and a plain array becomes a masked array.
+
+There may be up to 200 components. Volatilities must lie between 1e-50 and 1e50.
 """
 
-from ._binary import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor
+from ._binary_stages import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor
 from ._cerda_westerberg import CerdaWesterbergResult, cerda_westerberg_minimum_reflux
 from ._edmister import EdmisterResult, edmister, edmister_section
 from ._feed_location import fenske_rectifying_fraction, kirkbride_ratio

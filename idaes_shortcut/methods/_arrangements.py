@@ -14,6 +14,10 @@ from ._checks import Value
 _PREFRACTIONATOR_LOSS = 0.3
 
 
+class OutOfReachError(ValueError):
+    """One arrangement cannot give recoveries that another might."""
+
+
 class Outlet(NamedTuple):
     """The net flow from one end of a pair."""
 
@@ -147,13 +151,13 @@ def check_reach(pair: Pair, wanted: Recoveries, reach: tuple[float, float]) -> N
     first = 2 * pair.keys[0]
     for name, asked, arrives in zip(Recoveries._fields[first:], wanted[first:], reach, strict=False):
         if asked >= arrives:
-            raise ValueError(
+            raise OutOfReachError(
                 f"{name} {asked:.6g} is out of this arrangement's reach, as the first split sends only "
                 f"{arrives:.6g} of that key that way: lower it, or make the other split sharper"
             )
     light, heavy = pair.shares_up(wanted, reach)
     if light <= heavy:
-        raise ValueError(
+        raise OutOfReachError(
             f"the {pair.upper} and {pair.lower} sections would have to send up {light:.3g} of their light "
             f"key and {heavy:.3g} of their heavy key, which is no separation: lose less of the middle key"
         )

@@ -1,8 +1,4 @@
-"""Runs a multicomponent method over a batch of designs, a cache-sized chunk at a time.
-
-Inside a chunk, arrays have a row for each component and a column for each design, so that sums
-over components run along long contiguous rows.
-"""
+"""Runs a method over a batch of designs, and raises for the bad ones or masks them."""
 
 import math
 from collections.abc import Callable
@@ -10,9 +6,37 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Screen, Value, as_array, check_keys, common_shape, plain
+from ._checks import (
+    Array,
+    Screen,
+    Value,
+    as_array,
+    broadcast,
+    check_computed,
+    check_keys,
+    common_shape,
+    component_arrays,
+    is_strict,
+    plain,
+)
 
 _CHUNK_ELEMENTS = 24_000
+
+
+def run_elementwise(kernel: Callable[..., Array], on_infeasible: str, **inputs: ArrayLike) -> Value:
+    """Call ``kernel(screen, **inputs)`` on arrays of one shape, for a method with one number a design."""
+    arrays = dict(zip(inputs, broadcast(**inputs), strict=True))
+    with Screen(next(iter(arrays.values())).shape, strict=is_strict(on_infeasible)) as screen:
+        result = kernel(screen, **arrays)
+        check_computed(screen, result, **arrays)
+    return masked_if_asked(np.where(screen.passed, result, np.nan), on_infeasible)
+
+
+def masked_if_asked(values: Array, on_infeasible: str) -> Value:
+    """A result that is NaN for bad designs, as its caller gets it."""
+    if is_strict(on_infeasible):
+        return plain(values)
+    return np.ma.masked_array(values, np.isnan(values), fill_value=np.nan)
 
 
 def run_in_chunks(
@@ -20,17 +44,19 @@ def run_in_chunks(
     per_component: dict[str, ArrayLike],
     per_design: dict[str, ArrayLike],
     keys: dict[str, int],
-    *,
-    strict: bool = True,
+    on_infeasible: str,
 ) -> dict[str, Value]:
     """Call ``kernel(screen, **inputs, **keys)`` on each chunk and gather the arrays it returns.
 
+    A chunk fits the cache. Its arrays have a row for each component and a column for each design,
+    so that sums over components run along long contiguous rows.
+
     Results come back in the batch's shape, with components last, and with a ``feasible`` mask.
-    Unless `strict`, a design that fails the screen gives NaN instead of an error.
+    A masked design's numbers are NaN, and its flags False.
     """
-    vectors = {name: as_array(name, value) for name, value in per_component.items()}
+    strict, vectors = is_strict(on_infeasible), component_arrays(per_component)
     scalars = {name: as_array(name, value) for name, value in per_design.items()}
-    components = _count_components(vectors)
+    components = next(iter(vectors.values())).shape[-1]
     check_keys(components, **keys)
     shape = common_shape(
         {name: array.shape[:-1] for name, array in vectors.items()}
@@ -53,17 +79,6 @@ def run_in_chunks(
             if start == 0:
                 results[name] = np.empty((*output.shape[:-1], total), output.dtype)
             results[name][..., part] = output
-            if failed.size and output.dtype.kind == "f":
-                results[name][..., failed] = np.nan
+            if failed.size:
+                results[name][..., failed] = False if output.dtype == bool else np.nan
     return {name: plain(array.T.reshape(shape + array.shape[:-1])) for name, array in results.items()}
-
-
-def _count_components(vectors: dict[str, NDArray]) -> int:
-    counts = {name: array.shape[-1] if array.ndim else 1 for name, array in vectors.items()}
-    listed = " and ".join(f"{name} has {count}" for name, count in counts.items())
-    if len(set(counts.values())) > 1:
-        raise ValueError(f"the numbers of components differ, {listed}: list them all along the last axis")
-    components = min(counts.values())
-    if components < 2:
-        raise ValueError(f"a column needs at least 2 components, but {listed}: list them along the last axis")
-    return components

@@ -1,29 +1,25 @@
-"""Stages of a binary column of constant volatility, in closed form."""
+"""A binary column of constant volatility: its equations, and the checks on it."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ._checks import (
     Array,
     Screen,
     Value,
-    broadcast,
     check_finite,
     check_fractions,
-    check_option,
-    check_positive,
-    plain,
+    check_key_alpha,
+    check_size,
 )
 from ._gilliland import stages_formula
 
 METHODS = ("smoker", "soliman", "jafarey", "gilliland")
 _SHARP = 0.05  # the impurity from which a split is not sharp
 _TOLERATED = 0.1  # how far from Smoker's count an approximation may be
-_USE_SMOKER = 'use method="smoker", which is exact'
+USE_SMOKER = 'use method="smoker", which is exact'
 
 
 @dataclass(frozen=True)
@@ -72,14 +68,20 @@ class Binary:
         """The reflux ratio at which the operating lines meet on the equilibrium curve."""
         alpha, z, q = self.alpha, self.x_feed, self.q
         middle = q + (1 - q) * alpha - z * (alpha - 1)
-        x = 2 * z / (middle + self.xp.sqrt(middle**2 + 4 * q * (alpha - 1) * z))
-        y = alpha * x / (1 + (alpha - 1) * x)
-        return (self.x_distillate - y) / (y - x)
+        total = np.abs(middle) + np.sqrt(middle**2 + 4 * q * (alpha - 1) * z)
+        # The same root both ways, each free of cancellation where it is used.
+        with np.errstate(all="ignore"):
+            x = np.minimum(np.where(middle > 0, 2 * z / total, total / (2 * q * (alpha - 1))), 1)
+            return (self.x_distillate - x) * (1 + (alpha - 1) * x) / ((alpha - 1) * x * (1 - x)) - 1
+
+    @property
+    def dry_reflux_ratio(self) -> Array:
+        """Where the reflux or the boilup falls to zero."""
+        return np.maximum((1 - self.q) / self.distillate_to_feed - 1, 0)
 
     @property
     def least_reflux_ratio(self) -> Array:
-        """The pinch's, or more where that would leave no reflux or no boilup."""
-        return np.maximum(self.pinch_reflux_ratio, np.maximum((1 - self.q) / self.distillate_to_feed - 1, 0))
+        return np.maximum(self.pinch_reflux_ratio, self.dry_reflux_ratio)
 
     def smoker(self) -> tuple[Value, Value]:
         """Stages above the crossing of the operating lines, and below it."""
@@ -147,7 +149,7 @@ class Binary:
             "reflux_ratio {reflux} is too close to the minimum: raise it"
             if method in ("smoker", "gilliland")
             else f"{method.title()}'s equation has no real value at reflux_ratio {{reflux}}, as it assumes a "
-            f"sharp split, which would need more: {_USE_SMOKER}"
+            f"sharp split, which would need more: {USE_SMOKER}"
         )
         screen.require(self.has_value(method, stages), fault, reflux=self.reflux_ratio)
         return stages
@@ -163,7 +165,7 @@ class Binary:
         cause = "the split is not sharp enough" if impurity >= _SHARP - 1e-9 else "this design is ill-suited"
         return (
             f"{cause.capitalize()} for {method.title()}'s equation: with an impurity of {impurity:.2g}, "
-            f"it is off by {error:.0%}; {_USE_SMOKER}."
+            f"it is off by {error:.0%}; {USE_SMOKER}."
         )
 
 
@@ -171,7 +173,7 @@ def check_compositions(
     screen: Screen, x_feed: Array, x_distillate: Array, x_bottoms: Array, q: Array
 ) -> None:
     check_fractions(screen, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms)
-    check_finite(screen, q=q)
+    check_size(screen, q=q)
     advice = "the feed is already that pure, or these are not the light component's mole fractions"
     screen.require(
         x_distillate > x_feed, "x_distillate {x} is not above x_feed {z}: " + advice, x=x_distillate, z=x_feed
@@ -182,126 +184,13 @@ def check_compositions(
 
 
 def check_alpha(screen: Screen, alpha: Array) -> None:
-    check_finite(screen, alpha=alpha)
-    screen.require(
-        alpha > 1,
-        "alpha {alpha} is not above 1: give the light component's, relative to the heavy",
-        alpha=alpha,
-    )
+    check_key_alpha(screen, alpha, "give the light component's, relative to the heavy")
 
 
 def check_reflux(screen: Screen, reflux: Value, least: Value, cause: str = "") -> None:
     check_finite(screen, reflux_ratio=reflux)
     message = f"reflux_ratio {{reflux}} is at or below the minimum, {{least}}{cause}: raise it"
     screen.require(reflux > least * (1 + 1e-12), message, reflux=reflux, least=least)
-
-
-def _checked(screen: Screen, *arrays: Array) -> Binary:
-    design = Binary(*arrays)
-    check_alpha(screen, design.alpha)
-    check_compositions(screen, design.x_feed, design.x_distillate, design.x_bottoms, design.q)
-    return design
-
-
-def _warn(design: Binary, method: str, stages: Array) -> None:
-    if doubt := design.doubt(method, stages):
-        warnings.warn(doubt, stacklevel=3)
-
-
-def binary_stages(
-    alpha: ArrayLike,
-    x_feed: ArrayLike,
-    x_distillate: ArrayLike,
-    x_bottoms: ArrayLike,
-    reflux_ratio: ArrayLike,
-    *,
-    q: ArrayLike = 1,
-    method: str = "smoker",
-    on_infeasible: str = "raise",
-) -> Value:
-    """Equilibrium stages, with the reboiler, from the light component's mole fractions.
-
-    ::
-
-        smoker      N = Σ ln[(x_0 - k_1)(x_n - k_2) / ((x_0 - k_2)(x_n - k_1))] / ln(c_2 / c_1)
-        jafarey     N = ln S / ln[α √(1 - (R + q) / ((R + 1)(R x_F + q)))]
-        soliman     the same, with ln S + ln AR on top
-        gilliland   Molokanov's fit, between Fenske's and Underwood's limits
-
-    Smoker's sum is over the two sections; k are where a section's operating line meets the
-    equilibrium curve, and c = 1 + (α - 1) k. It is exact for constant α. S is the separation
-    factor. Jafarey's and Soliman's equations assume a sharp split, and warn where they are poor.
-    With ``on_infeasible="mask"``, the result is a masked array, and no design raises.
-
-    Smoker (1938) and Jafarey, Douglas and McAvoy (1979), after Soliman (2007).
-
-    >>> [round(binary_stages(1.5, 0.5, 0.99, 0.01, 5.412, method=m), 1) for m in METHODS]
-    [40.0, 41.1, 37.0, 40.6]
-    """
-    check_option("method", method, METHODS)
-    check_option("on_infeasible", on_infeasible, ("raise", "mask"))
-    arrays = broadcast(
-        alpha=alpha,
-        x_feed=x_feed,
-        x_distillate=x_distillate,
-        x_bottoms=x_bottoms,
-        reflux_ratio=reflux_ratio,
-        q=q,
-    )
-    with Screen(arrays[0].shape, strict=on_infeasible == "raise") as screen:
-        stages = _checked(screen, *arrays).checked_stages(screen, method)
-    if screen.passed.any():
-        _warn(Binary(*(a[screen.passed] for a in arrays)), method, np.asarray(stages)[screen.passed])
-    return (
-        plain(stages)
-        if on_infeasible == "raise"
-        else np.ma.masked_array(np.where(screen.passed, stages, np.nan), ~screen.passed)
-    )
-
-
-def binary_minimum_reflux(
-    alpha: ArrayLike, x_feed: ArrayLike, x_distillate: ArrayLike, x_bottoms: ArrayLike, *, q: ArrayLike = 1
-) -> Value:
-    """The least reflux ratio: the pinch's or, for an easy split, where the reflux or the boilup is zero.
-
-    >>> round(binary_minimum_reflux(4.36, 0.3, 0.9, 0.1), 4)
-    0.7075
-    """
-    arrays = broadcast(
-        alpha=alpha, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms, reflux_ratio=1, q=q
-    )
-    with Screen(arrays[0].shape) as screen:
-        return plain(_checked(screen, *arrays).least_reflux_ratio)
-
-
-def binary_reflux(
-    alpha: ArrayLike,
-    x_feed: ArrayLike,
-    x_distillate: ArrayLike,
-    x_bottoms: ArrayLike,
-    number_of_stages: ArrayLike,
-    *,
-    q: ArrayLike = 1,
-    method: str = "smoker",
-) -> Value:
-    """The reflux ratio for a given number of stages: the inverse of `binary_stages`.
-
-    >>> round(binary_reflux(1.5, 0.5, 0.99, 0.01, 40.01), 2)
-    5.41
-    """
-    check_option("method", method, METHODS)
-    arrays = broadcast(
-        alpha=alpha,
-        x_feed=x_feed,
-        x_distillate=x_distillate,
-        x_bottoms=x_bottoms,
-        number_of_stages=number_of_stages,
-        q=q,
-    )
-    with Screen(arrays[0].shape) as screen:
-        design = solve_reflux(screen, _checked(screen, *arrays), arrays[4], method)
-    _warn(design, method, arrays[4])
-    return plain(design.reflux_ratio)
 
 
 def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> Binary:
@@ -329,51 +218,8 @@ def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> 
     screen.require(
         pinched | (np.abs(found / wanted - 1) < 1e-4),
         f"number_of_stages {{value}} is more than the {method} method gives at any reflux, {{most}}: lower it"
-        + (", or ask for more purity" if method == "smoker" else f", or {_USE_SMOKER}"),
+        + (", or ask for more purity" if method == "smoker" else f", or {USE_SMOKER}"),
         value=wanted,
         most=found,
     )
     return at(high)
-
-
-def separation_factor(
-    alpha: ArrayLike,
-    x_feed: ArrayLike,
-    number_of_stages: ArrayLike,
-    reflux_ratio: ArrayLike,
-    *,
-    q: ArrayLike = 1,
-    method: str = "soliman",
-) -> Value:
-    """S = x_D (1 - x_B) / ((1 - x_D) x_B) of a sharp split, from the stages and the reflux alone.
-
-    It is Soliman's (2007) or Jafarey's equation of `binary_stages`, solved for S with x_D = 1 where
-    the operating lines cross.
-
-    >>> round(separation_factor(1.5, 0.5, 41.12, 5.412), -2)
-    9800.0
-    """
-    check_option("method", method, ("soliman", "jafarey"))
-    alpha, x_feed, stages, reflux, q = broadcast(
-        alpha=alpha, x_feed=x_feed, number_of_stages=number_of_stages, reflux_ratio=reflux_ratio, q=q
-    )
-    with Screen(alpha.shape) as screen:
-        check_alpha(screen, alpha)
-        check_fractions(screen, x_feed=x_feed)
-        check_positive(screen, number_of_stages=stages, reflux_ratio=reflux)
-        check_finite(screen, q=q)
-        sharp = Binary(alpha, x_feed, 1, 0, reflux, q)
-        logarithm = stages * sharp.log_separation_per_stage - (
-            sharp.log_correction if method == "soliman" else 0
-        )
-        screen.require(
-            (logarithm > 0) & (sharp.boilup_ratio > 0),
-            f"{method.title()}'s equation has no real value for number_of_stages {{stages}} and reflux_ratio "
-            "{reflux}, which make no sharp split: raise them, or use Smoker's method in binary_stages",
-            stages=stages,
-            reflux=reflux,
-        )
-        screen.require(
-            logarithm < 700, "number_of_stages {stages} overflows the factor: lower it", stages=stages
-        )
-        return plain(np.exp(logarithm))

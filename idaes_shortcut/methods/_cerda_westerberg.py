@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from ._batch import run_in_chunks
-from ._checks import Array, Screen, Value, check_recoveries
+from ._checks import Array, Screen, Value, check_computed, check_mixture, check_recoveries
 from ._total_reflux import hengstebeck_distribution
-from ._underwood import check_mixture
 
 #: Stands for a recovery of 1.
 SHARP = 1 - 1e-12
 _PRESENT = 0.02  # a smaller share of the feed is not hard to remove, however close it boils
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CerdaWesterbergResult:
     """A column at minimum reflux. Flows are in the feed's units."""
 
@@ -27,6 +27,8 @@ class CerdaWesterbergResult:
     distillate: Value
     theta: Value
     psi: Value
+    #: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    feasible: Value = True
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,16 @@ def hard_sides(z: Array, alpha: Array, light_key: int, heavy_key: int, keys: Ite
 
 
 def check_theta(theta: Any) -> None:
-    if theta not in (None, 0, 1, 2):
+    if theta is not None and not (isinstance(theta, Real) and theta in (0, 1, 2)):
         raise ValueError(f"theta is {theta!r}: give 0, 1 or 2, or None for Cerda and Westerberg's rule")
+
+
+def merge_twins(feed: Array, alpha: Array, keys: Iterable[int]) -> tuple[Array, NDArray[np.intp]]:
+    """The feed with each non-key that is as volatile as a key counted as that key, and where each went."""
+    home = np.arange(len(feed))
+    for key in keys:
+        home[alpha == alpha[key]] = key
+    return np.bincount(home, feed, len(feed)).astype(float), home
 
 
 def solve_pair(
@@ -84,8 +94,9 @@ def solve_pair(
 ) -> CerdaWesterbergResult:
     """One design, already checked."""
     (light, heavy), total = keys, feed.sum()
-    theta = hard_sides(feed / total, alpha, light, heavy) if theta is None else theta
-    pair = KeyPair(alpha[light], alpha[heavy], feed[light] * recoveries[0], feed[heavy] * recoveries[1])
+    z = feed / total
+    theta = hard_sides(z, alpha, light, heavy) if theta is None else theta
+    pair = KeyPair(alpha[light], alpha[heavy], z[light] * recoveries[0], z[heavy] * recoveries[1])
     rising, falling = alpha > alpha[heavy], alpha < alpha[light]
     between, shares = rising & falling, hengstebeck_distribution(alpha, light, heavy, *recoveries)
     # The method takes each non-key outside the keys to leave wholly at its own end.
@@ -95,23 +106,21 @@ def solve_pair(
     def state(surplus: float) -> tuple[float, float, float]:
         """The equation's residual, the liquid and Ψ."""
         sharp[between] = shares[between] = pair.share_up(alpha[between], surplus)
-        liquid = surplus + pair.upper_sum(zip(alpha[rising], (feed * sharp)[rising], strict=True))
-        vapor, lower_liquid = liquid + feed @ shares, liquid + q * total
-        lower_vapor = vapor - (1 - q) * total
+        liquid = surplus + pair.upper_sum(zip(alpha[rising], (z * sharp)[rising], strict=True))
+        vapor, lower_liquid = liquid + z @ shares, liquid + q
+        lower_vapor = vapor - (1 - q)
         if theta and lower_vapor <= 0:
             return -np.inf, liquid, np.inf
         psi = pair.psi(theta, liquid, vapor, lower_liquid, lower_vapor) if theta else 1.0
-        lower_sum = pair.lower_sum(zip(alpha[falling], (feed * (1 - sharp))[falling], strict=True))
+        lower_sum = pair.lower_sum(zip(alpha[falling], (z * (1 - sharp))[falling], strict=True))
         return surplus * (lower_liquid - lower_sum) - psi * pair.omega, liquid, psi
 
-    high = total
+    high = 1.0
     while state(high)[0] <= 0:
         high *= 4
-    _, liquid, psi = state(
-        brentq(lambda s: max(state(s)[0], -high * total), 0, high, xtol=1e-300, maxiter=500)
-    )
-    distillate = feed * shares
-    return CerdaWesterbergResult(liquid / distillate.sum(), liquid + distillate.sum(), distillate, theta, psi)
+    _, liquid, psi = state(brentq(lambda s: max(state(s)[0], -high), 0, high, xtol=1e-300, maxiter=2000))
+    rate = z @ shares
+    return CerdaWesterbergResult(liquid / rate, (liquid + rate) * total, feed * shares, theta, psi)
 
 
 def cerda_westerberg_minimum_reflux(
@@ -124,6 +133,7 @@ def cerda_westerberg_minimum_reflux(
     *,
     q: ArrayLike = 1,
     theta: int | None = None,
+    on_infeasible: str = "raise",
 ) -> CerdaWesterbergResult:
     """Minimum reflux of a sharp split, and how the components between the keys divide.
 
@@ -135,7 +145,8 @@ def cerda_westerberg_minimum_reflux(
 
     θ counts the sides of the keys on which a non-key is hard to remove: one that is over 2% of
     the feed and within a volatility ratio of 1.7 of its key, or over 20% and within 2.2. Pass
-    `theta` to overrule that. The method overstates the reflux of a sloppy split.
+    `theta` to overrule that. A component as volatile as a key counts as that key. The method
+    overstates the reflux of a sloppy split.
 
     Cerda and Westerberg (1979).
 
@@ -146,32 +157,40 @@ def cerda_westerberg_minimum_reflux(
     check_theta(theta)
 
     def kernel(
-        screen: Screen, feed: Array, alpha: Array, light: Array, heavy: Array, q: Array, **keys: int
+        screen: Screen,
+        feed: Array,
+        alpha: Array,
+        light_key_recovery: Array,
+        heavy_key_recovery: Array,
+        q: Array,
+        **keys: int,
     ) -> dict[str, Array]:
+        light, heavy = sharpened(light_key_recovery), sharpened(heavy_key_recovery)
         check_mixture(screen, feed, alpha, q, **keys)
         check_recoveries(screen, light, heavy)
-        found = {
-            name: np.zeros(feed.shape if name == "distillate" else q.shape)
-            for name in CerdaWesterbergResult.__annotations__
-        }
+        found = {name: np.zeros_like(q) for name in ("minimum_reflux_ratio", "minimum_vapor", "theta", "psi")}
+        distillate = np.zeros_like(feed)
         for i in np.flatnonzero(screen.passed):
-            one = solve_pair(
-                feed[:, i], alpha[:, i], (light_key, heavy_key), (light[i], heavy[i]), q[i], theta
-            )
+            merged, home = merge_twins(feed[:, i], alpha[:, i], keys.values())
+            one = solve_pair(merged, alpha[:, i], (light_key, heavy_key), (light[i], heavy[i]), q[i], theta)
+            distillate[:, i] = np.where(merged > 0, one.distillate / merged, 0)[home] * feed[:, i]
             for name, array in found.items():
-                array[..., i] = getattr(one, name)
-        return found
+                array[i] = getattr(one, name)
+        check_computed(
+            screen, found["minimum_vapor"] + found["psi"], feed=feed.sum(axis=0), alpha=alpha[light_key], q=q
+        )
+        return found | {"distillate": distillate}
 
     found = run_in_chunks(
         kernel,
         {"feed": feed, "alpha": alpha},
-        {"light": sharpened(light_key_recovery), "heavy": sharpened(heavy_key_recovery), "q": q},
+        {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery, "q": q},
         {"light_key": light_key, "heavy_key": heavy_key},
+        on_infeasible,
     )
-    del found["feasible"]
     return CerdaWesterbergResult(**found)
 
 
-def sharpened(recovery: Any) -> Any:
+def sharpened(recovery: Array) -> Array:
     """Lets a caller write 1 for a sharp split."""
-    return np.where(np.equal(recovery, 1), SHARP, recovery)
+    return np.where(recovery == 1, SHARP, recovery)

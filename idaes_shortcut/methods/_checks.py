@@ -5,7 +5,7 @@ to a `Screen`, which can name the first bad design of a batch or let the others 
 Conditions state what must hold, so NaN fails them all.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from numbers import Integral
 from typing import Any, TypeAlias
 
@@ -19,6 +19,11 @@ Value: TypeAlias = Any
 
 # A smaller mole fraction counts as no flow: its square would leave the range of a float.
 NEGLIGIBLE = 1e-100
+# Volatilities and q stay within this of 1, so that their products stay within the range of a float.
+_LARGEST = 1e50
+# Work grows with up to the fifth power of the components. At this limit it is still seconds.
+MOST_COMPONENTS = 200
+MOST_STAGES = 5000
 
 
 class Screen:
@@ -78,19 +83,47 @@ def plain(value: Value) -> Value:
     return value.item() if isinstance(value, np.ndarray | np.generic) and value.ndim == 0 else value
 
 
-def as_array(name: str, value: ArrayLike) -> Array:
-    """`value` as a non-empty array of floats."""
+def as_array(name: str, value: Any) -> Array:
+    """`value` as a non-empty array of floats, with NaN where it is masked or missing."""
     try:
-        if value is None or np.iscomplexobj(value):
+        array = np.asarray(value)
+        missing = value.isna() if hasattr(value, "isna") else np.ma.getmask(value)
+        if missing is not np.ma.nomask:
+            array = np.where(missing, np.nan, array)
+        # NumPy would read text and dates as numbers, and drop an imaginary part.
+        is_text = array.dtype == object and any(isinstance(item, str) for item in array.flat)
+        if value is None or is_text or array.dtype.kind not in "biufO":
             raise TypeError
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(
             f"{name} is {value!r:.60}: give a real number, or a rectangular array of them"
         ) from None
     if array.size == 0:
         raise ValueError(f"{name} is empty, with shape {array.shape}: give at least one value")
     return array
+
+
+def component_arrays(values: Mapping[str, Any]) -> dict[str, Array]:
+    """The named values as float arrays that have the same components along their last axes."""
+    arrays = {name: as_array(name, value) for name, value in values.items()}
+    counts = {name: array.shape[-1] if array.ndim else 1 for name, array in arrays.items()}
+    listed = " and ".join(f"{name} has {count}" for name, count in counts.items())
+    if len(set(counts.values())) > 1:
+        raise ValueError(f"the numbers of components differ, {listed}: list them all along the last axis")
+    if min(counts.values()) < 2:
+        raise ValueError(f"a column needs at least 2 components, but {listed}: list them along the last axis")
+    if max(counts.values()) > MOST_COMPONENTS:
+        raise ValueError(
+            f"the limit is {MOST_COMPONENTS} components, but {listed}: lump those of similar volatility, "
+            "and check that the components lie along the last axis"
+        )
+    # Pandas users expect labels to align, but keys are positions.
+    labels = {name: list(value.axes[-1]) for name, value in values.items() if hasattr(value, "axes")}
+    if len(set(map(tuple, labels.values()))) > len(set(map(frozenset, labels.values()))):
+        listed = " and ".join(f"{name} has {order!r:.60}" for name, order in labels.items())
+        raise ValueError(f"the components are in different orders, {listed}: reindex one like the other")
+    return arrays
 
 
 def common_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
@@ -114,6 +147,11 @@ def broadcast(**values: ArrayLike) -> list[Array]:
 def check_option(name: str, value: object, options: Collection[str]) -> None:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} {value!r} is unknown: choose from {', '.join(map(repr, options))}")
+
+
+def is_strict(on_infeasible: str) -> bool:
+    check_option("on_infeasible", on_infeasible, ("raise", "mask"))
+    return on_infeasible == "raise"
 
 
 def check_keys(components: int, **keys: int) -> None:
@@ -140,6 +178,27 @@ def check_positive(screen: Screen, **values: Array) -> None:
     check_finite(screen, **values)
     for name, value in values.items():
         screen.require(value > 0, name + " {value} is not above 0: give a positive value", value=value)
+
+
+def check_not_negative(screen: Screen, **values: Array) -> None:
+    check_finite(screen, **values)
+    for name, value in values.items():
+        screen.require(value >= 0, name + " {value} is negative: give 0 or more", value=value)
+
+
+def check_size(screen: Screen, **values: Array) -> None:
+    for name, value in values.items():
+        if not (within := np.abs(value) <= _LARGEST).all():
+            check_finite(screen, **{name: value})
+            message = f"{name} {{value}} is beyond the limit of ±{_LARGEST:g}: bring it nearer to 1"
+            screen.require(within, message, value=value)
+
+
+def check_computed(screen: Screen, result: Array, **inputs: Value) -> None:
+    """The last guard, for inputs that are each in range but together leave the range of a float."""
+    if not (finite := np.isfinite(result)).all():
+        listed = ", ".join(f"{name} {{{name}}}" for name in inputs)
+        screen.require(finite, f"the equations overflow with {listed}: give less extreme values", **inputs)
 
 
 def check_fractions(screen: Screen, **values: Array) -> None:
@@ -169,15 +228,32 @@ def check_recoveries(screen: Screen, light: Array, heavy: Array) -> None:
     )
 
 
-def check_volatilities(screen: Screen, alpha: Array, light_key: int, heavy_key: int) -> None:
+def check_reflux_factor(screen: Screen, value: Array) -> None:
+    screen.require(
+        value > 1, "reflux_factor {value} is not above 1, which is minimum reflux: raise it", value=value
+    )
+
+
+def check_key_alpha(screen: Screen, alpha: Array, advice: str) -> None:
+    """`alpha` is one component's volatility over a heavier one's."""
+    check_size(screen, alpha=alpha)
+    screen.require(alpha > 1, "alpha {alpha} is not above 1: " + advice, alpha=alpha)
+
+
+def check_volatilities(screen: Screen, alpha: Array) -> None:
     """`alpha` has a row for each component."""
     least = alpha.min(axis=0)
-    check_finite(screen, alpha=alpha.max(axis=0))
+    check_size(screen, alpha=alpha.max(axis=0))
+    advice = ": give a component that never boils a small positive value"
+    screen.require(least > 0, "alpha {value} is not above 0" + advice, value=least)
     screen.require(
-        least > 0,
-        "alpha {value} is not above 0: give a component that never boils a small positive value",
+        least >= 1 / _LARGEST,
+        f"alpha {{value}} is below the limit of {1 / _LARGEST:g}: bring it nearer to 1",
         value=least,
     )
+
+
+def check_key_order(screen: Screen, alpha: Array, light_key: int, heavy_key: int) -> None:
     light, heavy = alpha[light_key], alpha[heavy_key]
     screen.require(
         light != heavy,
@@ -204,3 +280,13 @@ def check_feed(screen: Screen, feed: Array, **keys: int) -> None:
             f"{name} {key} has no flow in the feed ({{value}}): choose a component that is present",
             value=feed[key],
         )
+    screen.require(total > 0, "feed {value} is not above 0: give a positive value", value=total)
+
+
+def check_mixture(screen: Screen, feed: Array, alpha: Array, q: Array, **keys: int) -> None:
+    """A feed, with the keys of a two-product column if it has any."""
+    check_feed(screen, feed, **keys)
+    check_volatilities(screen, alpha)
+    if keys:
+        check_key_order(screen, alpha, **keys)
+    check_size(screen, q=q)

@@ -9,8 +9,19 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq, root
 from scipy.special import expit, logsumexp
 
-from ._batch import run_in_chunks
-from ._checks import Array, Screen, Value, check_feed, check_finite, check_fractions, check_positive
+from ._batch import run_elementwise, run_in_chunks
+from ._checks import (
+    MOST_STAGES,
+    Array,
+    Screen,
+    Value,
+    check_finite,
+    check_fractions,
+    check_mixture,
+    check_not_negative,
+    check_positive,
+    check_size,
+)
 
 #: Where the method needs K-values, from the top, and whether it knows the vapour there or the liquid.
 PLACES = {
@@ -24,16 +35,20 @@ PLACES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EdmisterResult:
     """Component flows, in the feed's units."""
 
     distillate: Value
     bottoms: Value
     boilup_ratio: Value
+    #: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    feasible: Value
 
 
-def edmister_section(near: Value, far: Value, trays: Value, end: Value, *, xp: Any = np) -> Value:
+def edmister_section(
+    near: Value, far: Value, trays: Value, end: Value, *, xp: Any = np, on_infeasible: str = "raise"
+) -> Value:
     """ln of a component's flow into a section from the feed stage, over its flow in that section's product.
 
     ::
@@ -47,6 +62,18 @@ def edmister_section(near: Value, far: Value, trays: Value, end: Value, *, xp: A
     >>> round(float(np.exp(edmister_section(2, 2, 3, 1))), 6)
     23.0
     """
+    if xp is not np:
+        return _section(near, far, trays, end, xp)
+
+    def kernel(screen: Screen, near: Array, far: Array, trays: Array, end: Array) -> Array:
+        check_positive(screen, near=near, far=far)
+        check_not_negative(screen, trays=trays, end=end)
+        return _section(near, far, trays, end, np)
+
+    return run_elementwise(kernel, on_infeasible, near=near, far=far, trays=trays, end=end)
+
+
+def _section(near: Value, far: Value, trays: Value, end: Value, xp: Any) -> Value:
     product = near * (far + 1)
     log_factor = xp.log(product) - xp.log(xp.sqrt(product + 0.25) + 0.5)
     # The series is summed in a form that neither overflows nor divides by zero at A = 1.
@@ -86,13 +113,18 @@ class Cascade:
         above, below = self.feed_stage - 1 - self.partial_condenser, self.stages - self.feed_stage - 1
         reflux, boilup = self.end_factors(k)
         return (
-            edmister_section(absorption[0], absorption[1], above, reflux, xp=xp),
-            edmister_section(stripping[0], stripping[1], below, boilup, xp=xp),
+            _section(absorption[0], absorption[1], above, reflux, xp),
+            _section(stripping[0], stripping[1], below, boilup, xp),
             xp.log(lower_liquid / vapor / k["feed_tray"]),
         )
 
     def check(self, screen: Screen) -> None:
         stages, feed_stage, first = self.stages, self.feed_stage, 1 + self.partial_condenser
+        screen.require(
+            np.greater_equal(stages, first + 1),
+            f"number_of_stages {{stages}} leaves no tray for the feed: give {first + 1} or more",
+            stages=stages,
+        )
         screen.require(
             np.logical_and(feed_stage >= first, feed_stage <= stages - 1),
             f"feed_stage {{feed}} is not a tray: with number_of_stages {{stages}}, give {first} to {{last}}",
@@ -159,25 +191,31 @@ def edmister(
     *,
     q: ArrayLike = 1,
     partial_condenser: bool = False,
+    on_infeasible: str = "raise",
 ) -> EdmisterResult:
     """The products of a column of constant volatility and constant molar overflow.
 
     `edmister_section` gives each component's v / d and l / b, for the flows that leave the feed
     stage, from K-values at the ends of each section. Then ``b / d = θ (l / v) (v / d) / (l / b)``, with
     one θ for all components that makes the distillate rate come out right. It is exact, and θ = 1,
-    for at most one tray in each section. Stages count the reboiler and a partial condenser.
+    for at most one tray in each section. Stages count the reboiler and a partial condenser, and
+    there may be up to 5000.
 
     >>> edmister([40, 30, 30], [2.25, 1, 0.21], 8, 4, 0.9, 0.7, q=0).distillate.round(1)
     array([40. , 29.2,  0.9])
     """
+    if not isinstance(partial_condenser, bool | np.bool_):
+        raise ValueError(f"partial_condenser is {partial_condenser!r:.60}: give True or False")
 
     def kernel(screen: Screen, feed: Array, alpha: Array, **design: Array) -> dict[str, Array]:
-        check_feed(screen, feed)
-        check_positive(
-            screen, feed=feed.sum(axis=0), alpha=alpha.min(axis=0), reflux_ratio=design["reflux_ratio"]
-        )
-        check_finite(
-            screen, alpha=alpha.max(axis=0), q=design["q"], number_of_stages=design["number_of_stages"]
+        check_mixture(screen, feed, alpha, design["q"])
+        check_positive(screen, reflux_ratio=design["reflux_ratio"])
+        check_size(screen, reflux_ratio=design["reflux_ratio"])
+        check_finite(screen, number_of_stages=design["number_of_stages"], feed_stage=design["feed_stage"])
+        screen.require(
+            design["number_of_stages"] <= MOST_STAGES,
+            f"number_of_stages {{value}} is above the limit of {MOST_STAGES}: lower it",
+            value=design["number_of_stages"],
         )
         check_fractions(screen, distillate_to_feed=design["distillate_to_feed"])
 
@@ -203,6 +241,5 @@ def edmister(
         "distillate_to_feed": distillate_to_feed,
         "q": q,
     }
-    found = run_in_chunks(kernel, {"feed": feed, "alpha": alpha}, designs, {})
-    del found["feasible"]
+    found = run_in_chunks(kernel, {"feed": feed, "alpha": alpha}, designs, {}, on_infeasible)
     return EdmisterResult(**found)

@@ -22,7 +22,7 @@ _REACH = 0.15  # how far beyond the measurements a product may lie without a war
 def curve_of(equilibrium: Any, low: float, high: float) -> Curve:
     """The curve, for use between these two compositions."""
     if callable(equilibrium):
-        return _of_function(equilibrium)
+        return _of_function(equilibrium, low, high)
     given = as_array("equilibrium", equilibrium) if not _is_pair(equilibrium) else _columns(*equilibrium)
     if given.ndim == 0:
         with Screen(()) as screen:
@@ -38,7 +38,7 @@ def curve_of(equilibrium: Any, low: float, high: float) -> Curve:
 
 
 def _is_pair(given: Any) -> bool:
-    return isinstance(given, tuple | list) and len(given) == 2 and np.ndim(given[0]) == 1
+    return isinstance(given, tuple | list) and len(given) == 2 and hasattr(given[0], "__len__")
 
 
 def _columns(x: Any, y: Any) -> Array:
@@ -61,13 +61,24 @@ def _check_values(name: str, values: Array) -> None:
         )
 
 
-def _of_function(function: Curve) -> Curve:
-    each = np.vectorize(function, otypes=[float])
+def _check_rising(x: Array, y: Array) -> None:
+    if (fall := np.maximum.accumulate(y) - y).max() > _SCATTER:
+        raise ValueError(
+            f"equilibrium's y falls as x rises, to {y[fall.argmax()]:.4g} at x = {x[fall.argmax()]:.4g}: "
+            "give both for the same component, and keep the pairs together"
+        )
 
+
+def _of_function(function: Curve, low: float, high: float) -> Curve:
     def curve(x: Value) -> Value:
-        _check_values("y", y := each(x))
-        return y
+        y = as_array("equilibrium's y", [function(liquid) for liquid in np.ravel(x).tolist()])
+        if y.size != np.size(x):
+            raise ValueError(f"equilibrium gives {y.size // np.size(x)} values for each x: return only y")
+        _check_values("y", y)
+        return y.reshape(np.shape(x))
 
+    x = np.linspace(low, high, 50)
+    _check_rising(x, curve(x))
     return curve
 
 
@@ -80,11 +91,7 @@ def _of_data(x: Array, y: Array, low: float, high: float) -> Curve:
     if len(x) < 2:
         raise ValueError(f"equilibrium has {len(x)} points between the pure ends: give at least 2")
     y = np.bincount(repeats, y[inside]) / np.bincount(repeats)
-    if (fall := np.maximum.accumulate(y) - y).max() > _SCATTER:
-        raise ValueError(
-            f"equilibrium's y falls as x rises, to {y[fall.argmax()]:.4g} at x = {x[fall.argmax()]:.4g}: "
-            "give both for the same component, and keep the pairs together"
-        )
+    _check_rising(x, y)
     if low < x[0] - _REACH or high > x[-1] + _REACH:
         message = f"The equilibrium data are extrapolated, as they cover only x = {x[0]:.3g} to {x[-1]:.3g}."
         warnings.warn(message, stacklevel=4)

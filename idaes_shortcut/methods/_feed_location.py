@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Screen, Value, broadcast, check_fractions, check_recoveries, plain
+from ._batch import run_elementwise
+from ._checks import Array, Screen, Value, check_fractions, check_recoveries
 
 
 def fenske_rectifying_fraction(
-    light_key_recovery: Value, heavy_key_recovery: Value, *, xp: Any = np
+    light_key_recovery: Value, heavy_key_recovery: Value, *, xp: Any = np, on_infeasible: str = "raise"
 ) -> Value:
     """The fraction of the stages that lie above the feed, by Fenske's ratio.
 
@@ -26,13 +27,16 @@ def fenske_rectifying_fraction(
     >>> round(fenske_rectifying_fraction(0.95, 0.98), 4)
     0.5647
     """
-    if xp is np:
-        light_key_recovery, heavy_key_recovery = broadcast(
-            light_key_recovery=light_key_recovery, heavy_key_recovery=heavy_key_recovery
-        )
-        with Screen(light_key_recovery.shape) as screen:
-            check_recoveries(screen, light_key_recovery, heavy_key_recovery)
-    return plain(fenske_fraction(light_key_recovery, heavy_key_recovery, xp))
+    if xp is not np:
+        return fenske_fraction(light_key_recovery, heavy_key_recovery, xp)
+
+    def kernel(screen: Screen, light_key_recovery: Array, heavy_key_recovery: Array) -> Array:
+        check_recoveries(screen, light_key_recovery, heavy_key_recovery)
+        return fenske_fraction(light_key_recovery, heavy_key_recovery)
+
+    return run_elementwise(
+        kernel, on_infeasible, light_key_recovery=light_key_recovery, heavy_key_recovery=heavy_key_recovery
+    )
 
 
 def kirkbride_ratio(
@@ -43,6 +47,7 @@ def kirkbride_ratio(
     distillate_to_feed: Value,
     *,
     xp: Any = np,
+    on_infeasible: str = "raise",
 ) -> Value:
     """The ratio of rectifying to stripping stages, from the keys' mole fractions.
 
@@ -64,11 +69,18 @@ def kirkbride_ratio(
         "distillate_heavy": distillate_heavy,
         "distillate_to_feed": distillate_to_feed,
     }
-    if xp is np:
-        fractions = dict(zip(fractions, broadcast(**fractions), strict=True))
-        with Screen(fractions["feed_light"].shape) as screen:
-            check_fractions(screen, **fractions)
-    return plain(kirkbride(**fractions))
+
+    def kernel(screen: Screen, **given: Array) -> Array:
+        check_fractions(screen, **given)
+        screen.require(
+            given["feed_light"] + given["feed_heavy"] < 1 + 1e-6,
+            "feed_light {light} and feed_heavy {heavy} sum to more than 1: give the feed's mole fractions",
+            light=given["feed_light"],
+            heavy=given["feed_heavy"],
+        )
+        return kirkbride(**given)
+
+    return run_elementwise(kernel, on_infeasible, **fractions) if xp is np else kirkbride(**fractions)
 
 
 def fenske_fraction(light_recovery: Value, heavy_recovery: Value, xp: Any = np) -> Value:

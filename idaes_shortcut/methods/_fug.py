@@ -8,11 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._batch import run_in_chunks
-from ._checks import Array, Screen, Value, check_finite, check_option, check_recoveries, design_label, plain
+from ._checks import (
+    Array,
+    Screen,
+    Value,
+    check_computed,
+    check_finite,
+    check_mixture,
+    check_option,
+    check_recoveries,
+    check_reflux_factor,
+    design_label,
+    plain,
+)
 from ._feed_location import fenske_fraction, kirkbride
-from ._gilliland import FITS, check_limits, reflux_at, stages_at, stages_formula
+from ._gilliland import FITS, reflux_at, stages_at, stages_formula
 from ._total_reflux import total_reflux_split
-from ._underwood import NONKEY_DISTRIBUTIONS, check_computed, check_mixture, minimum_vapor
+from ._underwood import NONKEY_DISTRIBUTIONS, minimum_vapor
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +89,8 @@ def fug(
         Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
     reflux_factor, reflux_ratio, number_of_stages
         Give exactly one. `reflux_factor` is R / R_min, and is refused for a split so easy that
-        the minimum reflux, or the boilup there, is negative.
+        the minimum reflux, or the boilup there, is negative. `reflux_ratio` works for any split.
+        Where R_min is -1 or less, Gilliland's correlation has ended at N_min, and that is returned.
     nonkey_distribution
         See `underwood_minimum_reflux`.
     gilliland
@@ -97,7 +110,6 @@ def fug(
     check_option("nonkey_distribution", nonkey_distribution, NONKEY_DISTRIBUTIONS)
     check_option("gilliland", gilliland, FITS)
     check_option("feed_location", feed_location, ("fenske", "kirkbride"))
-    check_option("on_infeasible", on_infeasible, ("raise", "mask"))
     choices = {
         "reflux_factor": reflux_factor,
         "reflux_ratio": reflux_ratio,
@@ -112,7 +124,7 @@ def fug(
         {"feed": feed, "alpha": alpha},
         {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery, "q": q} | given,
         {"light_key": light_key, "heavy_key": heavy_key},
-        strict=on_infeasible == "raise",
+        on_infeasible,
     )
     raw = np.asarray(found["minimum_reflux_ratio"])
     negative = np.flatnonzero(raw < 0)
@@ -142,7 +154,7 @@ def _design_chunk(
     feed_location: str,
     **given: Array,
 ) -> dict[str, Array]:
-    check_mixture(screen, feed, alpha, q, light_key, heavy_key)
+    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
     check_recoveries(screen, light_key_recovery, heavy_key_recovery)
     total = feed.sum(axis=0)
     z = feed / total
@@ -151,9 +163,8 @@ def _design_chunk(
         alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery
     )
     least_vapor, split, _ = minimum_vapor(screen.passed, z, alpha, q, light_key, heavy_key, up, case)
-    check_computed(screen, least_vapor)
     least_reflux = least_vapor / np.einsum("jn,jn->n", split, z) - 1
-    check_limits(screen, least_stages, least_reflux)
+    check_computed(screen, least_reflux, alpha=alpha[light_key], q=q)
 
     distillate, bottoms = np.multiply(up, feed, out=up), np.multiply(down, feed, out=down)
     top_flow, bottom_flow = distillate.sum(axis=0), bottoms.sum(axis=0)
@@ -162,6 +173,8 @@ def _design_chunk(
     # At this reflux the feed brings all the vapour, and the reboiler none.
     dry_reflux = (1 - q) / cut - 1
     reflux, stages = _operating_point(screen, least_stages, least_reflux, dry_reflux, fit, given)
+    boilup = (reflux - dry_reflux) * (top_flow / bottom_flow)
+    check_computed(screen, boilup, reflux_ratio=reflux, q=q)
 
     if feed_location == "fenske":
         above_feed = fenske_fraction(light_key_recovery, heavy_key_recovery)
@@ -176,7 +189,7 @@ def _design_chunk(
         "reflux_factor": given.get("reflux_factor", reflux / np.maximum(least_reflux, 0)),
         "number_of_stages": stages,
         "feed_stage": above_feed * stages + 1,
-        "boilup_ratio": (reflux - dry_reflux) * top_flow / bottom_flow,
+        "boilup_ratio": boilup,
         "distillate_to_feed": cut,
         "light_key_recovery": light_key_recovery,
         "heavy_key_recovery": heavy_key_recovery,
@@ -239,8 +252,6 @@ def _operating_point(
         least=least_reflux,
         limit=dry_reflux,
     )
-    screen.require(
-        value > 1, "reflux_factor {value} is not above 1, which is minimum reflux: raise it", value=value
-    )
+    check_reflux_factor(screen, value)
     reflux = value * least_reflux
     return reflux, stages_at(screen, least_stages, least_reflux, reflux, fit, "raise reflux_factor")

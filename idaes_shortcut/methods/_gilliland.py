@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Screen, Value, broadcast, check_finite, check_option, check_positive, plain
+from ._batch import run_elementwise
+from ._checks import Array, Screen, Value, check_finite, check_option, check_positive
 
 _EDULJEE_HEIGHT, _EDULJEE_POWER = 0.75, 0.5668
 # The least X that is sought numerically. Molokanov's fit underflows soon after.
@@ -37,7 +38,9 @@ def _eduljee(x: Value, xp: Any) -> Value:
 FITS = {"molokanov": _molokanov, "liddle": _liddle, "eduljee": _eduljee}
 
 
-def gilliland_ordinate(x: Value, fit: str = "molokanov", *, xp: Any = np) -> Value:
+def gilliland_ordinate(
+    x: Value, fit: str = "molokanov", *, xp: Any = np, on_infeasible: str = "raise"
+) -> Value:
     """Y = (N - N_min) / (N + 1) from X = (R - R_min) / (R + 1), for X from 0 to 1.
 
     ::
@@ -61,13 +64,15 @@ def gilliland_ordinate(x: Value, fit: str = "molokanov", *, xp: Any = np) -> Val
     check_option("fit", fit, FITS)
     if xp is not np:
         return 1 - FITS[fit](x, xp)
-    (x,) = broadcast(x=x)
-    with Screen(x.shape) as screen:
+
+    def kernel(screen: Screen, x: Array) -> Array:
         check_finite(screen, x=x)
         screen.require(
             (x >= 0) & (x <= 1), "x {x} is outside [0, 1]: give (R - Rmin) / (R + 1), with R above Rmin", x=x
         )
-        return plain(1 - FITS[fit](np.abs(x), np))  # abs() turns -0.0 into 0.0
+        return 1 - FITS[fit](np.abs(x), np)  # abs() turns -0.0 into 0.0
+
+    return run_elementwise(kernel, on_infeasible, x=x)
 
 
 def gilliland_stages(
@@ -75,6 +80,8 @@ def gilliland_stages(
     minimum_reflux_ratio: ArrayLike,
     reflux_ratio: ArrayLike,
     fit: str = "molokanov",
+    *,
+    on_infeasible: str = "raise",
 ) -> Value:
     """Equilibrium stages at a given reflux ratio: N = (N_min + Y) / (1 - Y).
 
@@ -85,12 +92,20 @@ def gilliland_stages(
     9.54
     """
     check_option("fit", fit, FITS)
-    least_stages, least_reflux, reflux = broadcast(
-        minimum_stages=minimum_stages, minimum_reflux_ratio=minimum_reflux_ratio, reflux_ratio=reflux_ratio
+
+    def kernel(
+        screen: Screen, minimum_stages: Array, minimum_reflux_ratio: Array, reflux_ratio: Array
+    ) -> Array:
+        _check_limits(screen, minimum_stages, minimum_reflux_ratio)
+        return stages_at(screen, minimum_stages, minimum_reflux_ratio, reflux_ratio, fit, "raise it")
+
+    return run_elementwise(
+        kernel,
+        on_infeasible,
+        minimum_stages=minimum_stages,
+        minimum_reflux_ratio=minimum_reflux_ratio,
+        reflux_ratio=reflux_ratio,
     )
-    with Screen(reflux.shape) as screen:
-        check_limits(screen, least_stages, least_reflux)
-        return plain(stages_at(screen, least_stages, least_reflux, reflux, fit, "raise it"))
 
 
 def gilliland_reflux(
@@ -98,6 +113,8 @@ def gilliland_reflux(
     minimum_reflux_ratio: ArrayLike,
     number_of_stages: ArrayLike,
     fit: str = "molokanov",
+    *,
+    on_infeasible: str = "raise",
 ) -> Value:
     """The reflux ratio at a given number of stages: R = (R_min + X) / (1 - X).
 
@@ -107,17 +124,22 @@ def gilliland_reflux(
     1.0
     """
     check_option("fit", fit, FITS)
-    least_stages, least_reflux, stages = broadcast(
+
+    def kernel(
+        screen: Screen, minimum_stages: Array, minimum_reflux_ratio: Array, number_of_stages: Array
+    ) -> Array:
+        return reflux_at(screen, minimum_stages, minimum_reflux_ratio, number_of_stages, fit)
+
+    return run_elementwise(
+        kernel,
+        on_infeasible,
         minimum_stages=minimum_stages,
         minimum_reflux_ratio=minimum_reflux_ratio,
         number_of_stages=number_of_stages,
     )
-    with Screen(stages.shape) as screen:
-        check_limits(screen, least_stages, least_reflux)
-        return plain(reflux_at(screen, least_stages, least_reflux, stages, fit))
 
 
-def check_limits(screen: Screen, least_stages: Array, least_reflux: Array) -> None:
+def _check_limits(screen: Screen, least_stages: Array, least_reflux: Array) -> None:
     """The two limiting columns must put X and Y between 0 and 1."""
     check_positive(screen, minimum_stages=least_stages)
     check_finite(screen, minimum_reflux_ratio=least_reflux)
@@ -144,6 +166,7 @@ def stages_at(
 
 def reflux_at(screen: Screen, least_stages: Array, least_reflux: Array, stages: Array, fit: str) -> Array:
     """Reflux from stages."""
+    _check_limits(screen, least_stages, least_reflux)
     check_finite(screen, number_of_stages=stages)
     fault = "number_of_stages {value} is %s the minimum, {limit}: raise it, or lower the recoveries"
     screen.require(stages >= least_stages, fault % "below", value=stages, limit=least_stages)
@@ -174,8 +197,9 @@ def reflux_at(screen: Screen, least_stages: Array, least_reflux: Array, stages: 
 
 
 def stages_formula(least_stages: Array, least_reflux: Array, reflux: Value, fit: str) -> Array:
-    """Stages from reflux, unchecked."""
-    return (least_stages + 1) / FITS[fit]((reflux - least_reflux) / (reflux + 1), np) - 1
+    """Stages from reflux, unchecked. They fall to N_min as R_min falls to -1, and stay there below it."""
+    x = np.minimum((reflux - least_reflux) / (reflux + 1), 1)
+    return (least_stages + 1) / FITS[fit](x, np) - 1
 
 
 def _abscissa(complement: Array, fit: str) -> Array:

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from ._checks import Screen, Value, broadcast, check_positive, plain
+from ._batch import run_elementwise
+from ._checks import Array, Screen, Value, check_positive
 
 
-def kremser_stages(factor: ArrayLike, reduction: ArrayLike) -> Value:
+def kremser_stages(factor: ArrayLike, reduction: ArrayLike, *, on_infeasible: str = "raise") -> Value:
     """Stages that bring a stream `reduction` times closer to equilibrium with the other stream's inlet.
 
     ::
@@ -20,8 +21,8 @@ def kremser_stages(factor: ArrayLike, reduction: ArrayLike) -> Value:
     >>> round(kremser_stages(2, 15), 6)
     3.0
     """
-    factor, reduction = broadcast(factor=factor, reduction=reduction)
-    with Screen(factor.shape) as screen:
+
+    def kernel(screen: Screen, factor: Array, reduction: Array) -> Array:
         check_positive(screen, factor=factor, reduction=reduction)
         screen.require(
             reduction >= 1,
@@ -35,7 +36,9 @@ def kremser_stages(factor: ArrayLike, reduction: ArrayLike) -> Value:
             limit=1 / (1 - factor),
             least=1 - 1 / reduction,
         )
-        return plain(steps_to(reduction, factor) - 1)
+        return steps_to((reduction - 1) / factor, factor)
+
+    return run_elementwise(kernel, on_infeasible, factor=factor, reduction=reduction)
 
 
 def steps_to(distance: Value, ratio: Value) -> Value:

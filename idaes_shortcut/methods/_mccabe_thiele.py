@@ -7,15 +7,23 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ._binary import Binary, check_compositions, check_reflux
-from ._checks import Array, Screen, Value, broadcast, check_fractions
+from ._checks import (
+    MOST_STAGES,
+    Array,
+    Screen,
+    Value,
+    broadcast,
+    check_fractions,
+    check_reflux_factor,
+    check_size,
+)
 from ._equilibrium import Curve, check_no_azeotrope, curve_of, samples
 from ._kremser import steps_to
 
 _PURE = 1e-5  # within this of a pure end, the equilibrium curve is straight
-_MOST_STAGES = 5000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class McCabeThieleResult:
     """A stepped column. Compositions are the light component's mole fractions."""
 
@@ -73,12 +81,14 @@ def mccabe_thiele(
     """
     if (reflux_ratio is None) == (reflux_factor is None):
         raise ValueError("give one of reflux_ratio and reflux_factor")
-    given: Any = reflux_factor if reflux_ratio is None else reflux_ratio
+    given: dict[str, Any] = (
+        {"reflux_factor": reflux_factor} if reflux_ratio is None else {"reflux_ratio": reflux_ratio}
+    )
     z, top, bottom, reflux, quality, efficiency = broadcast(
         x_feed=x_feed,
         x_distillate=x_distillate,
         x_bottoms=x_bottoms,
-        reflux_ratio=given,
+        **given,
         q=q,
         murphree_efficiency=murphree_efficiency,
     )
@@ -86,12 +96,15 @@ def mccabe_thiele(
         raise ValueError("mccabe_thiele steps one column: give numbers, or use binary_stages for arrays")
     with Screen(()) as screen:
         check_compositions(screen, z, top, bottom, quality)
+        check_size(screen, **dict.fromkeys(given, reflux))
+        if reflux_ratio is None:
+            check_reflux_factor(screen, reflux)
         if efficiency != 1:
             check_fractions(screen, murphree_efficiency=efficiency)
     design = Binary(None, *map(float, (z, top, bottom, reflux, quality)))
     curve = curve_of(equilibrium, design.x_bottoms, design.x_distillate)
     check_no_azeotrope(curve, design.x_feed, design.x_distillate, design.x_bottoms)
-    least, pinch, tangent = find_pinch(curve, design)
+    least, pinch, tangent = _find_pinch(curve, design)
     if reflux_ratio is None:
         if least == 0:
             raise ValueError("the split needs no reflux, so reflux_factor has no meaning: give reflux_ratio")
@@ -124,7 +137,7 @@ def mccabe_thiele(
     )
 
 
-def find_pinch(curve: Curve, design: Binary) -> tuple[float, float, bool]:
+def _find_pinch(curve: Curve, design: Binary) -> tuple[float, float, bool]:
     """The minimum reflux ratio, the liquid at the pinch, and whether that is a tangent."""
     share, x = design.distillate_to_feed, samples(design.x_bottoms, design.x_distillate)
     for _ in range(10):
@@ -136,7 +149,7 @@ def find_pinch(curve: Curve, design: Binary) -> tuple[float, float, bool]:
         found, x = x[worst], np.linspace(x[max(worst - 1, 0)], x[min(worst + 1, len(x) - 1)], 21)
     least = min(upper[worst], lower[worst])
     apart = abs(upper[worst] - lower[worst]) > 1e-4 * (1 + abs(least))
-    floor = max((1 - design.q) / share - 1, 0)  # where the boilup or the reflux is zero
+    floor = float(design.dry_reflux_ratio)
     return float(max(least, floor)), float(found), bool(apart and least > floor + 1e-6)
 
 
@@ -155,6 +168,11 @@ class _Stairs:
 
     def _below(self, x: float, efficiency: float) -> float:
         y = self.operating_line(x)
+        if self._vapor(0, efficiency) > y:
+            raise ValueError(
+                f"equilibrium gives y = {self.curve(0):.4g} at x = 0, so no liquid has a vapour of "
+                f"{y:.4g}: give a curve that starts from y = 0"
+            )
         return brentq(lambda u: self._vapor(u, efficiency) - y, 0, x, xtol=1e-300, rtol=1e-15, maxiter=500)
 
     def _straight(self, start: float, end: float, pure: int) -> tuple[float, list[float]]:
@@ -176,9 +194,9 @@ class _Stairs:
         return count, (start - first * np.cumsum((operating / slope) ** np.arange(np.ceil(count)))).tolist()
 
     def _require_few(self, count: float) -> None:
-        if not 0 <= count < _MOST_STAGES:
+        if not 0 <= count < MOST_STAGES:
             raise ValueError(
-                f"the column needs over {_MOST_STAGES} stages: raise the reflux, or ask for less purity"
+                f"the column needs over {MOST_STAGES} stages: raise the reflux, or ask for less purity"
             )
 
     def descend(self) -> tuple[float, Array]:

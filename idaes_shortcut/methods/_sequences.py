@@ -2,32 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrangements import ARRANGEMENTS, Outlet, Recoveries, check_reach, check_separation
-from ._cerda_westerberg import SHARP, check_theta, hard_sides, sharpened, solve_pair
+from ._arrangements import ARRANGEMENTS, Outlet, OutOfReachError, Recoveries, check_reach, check_separation
+from ._cerda_westerberg import SHARP, check_theta, hard_sides, merge_twins, sharpened, solve_pair
 from ._checks import (
+    NEGLIGIBLE,
     Array,
     Screen,
     as_array,
     broadcast,
     check_feed,
-    check_finite,
     check_fractions,
     check_keys,
+    check_mixture,
     check_option,
-    check_positive,
+    component_arrays,
+    is_strict,
 )
-from ._underwood import underwood_minimum_reflux
+from ._underwood import sharp_splits, underwood_minimum_reflux
 
 MINIMUM_REFLUX_METHODS = ("underwood", "cerda_westerberg")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SequenceResult:
     """An arrangement at its limit. Flows are in the feed's units."""
 
@@ -49,7 +50,7 @@ class SequenceResult:
 class VaporDiagram:
     """Least vapour above the feed against distillate rate, both in the feed's units."""
 
-    #: The components that have a flow, lightest first.
+    #: The components that have a flow, lightest first. The first of several equally volatile stands for all.
     order: tuple[int, ...]
     #: (distillate, vapour) of the sharp split between each two keys. Those between them distribute.
     points: dict[tuple[int, int], tuple[float, float]]
@@ -69,25 +70,38 @@ def _one_feed(feed: ArrayLike, alpha: ArrayLike, q: Any) -> tuple[Array, Array, 
             f"feed, alpha and q have shapes {flows.shape}, {volatility.shape} and {quality.shape}: "
             "give one design, with a flow and a volatility for each component"
         )
+    component_arrays({"feed": feed, "alpha": alpha})
     with Screen(()) as screen:
-        check_feed(screen, flows)
-        check_finite(screen, alpha=volatility.max(), q=quality)
-        check_positive(screen, feed=flows.sum(), alpha=volatility.min())
+        check_mixture(screen, flows, volatility, quality)
     return flows, volatility, float(quality)
 
 
-def _check_three_keys(feed: Array, alpha: Array, keys: Sequence[int]) -> None:
-    if np.shape(keys) != (3,):
-        raise ValueError(f"keys is {keys!r}: give the indices of the light, middle and heavy keys")
-    named = dict(zip(("light_key", "middle_key", "heavy_key"), keys, strict=True))
+def _three_keys(feed: Array, alpha: Array, given: Any) -> tuple[int, ...]:
+    if np.asarray(given, dtype=object).shape != (3,):
+        raise ValueError(f"keys is {given!r:.60}: give the indices of the light, middle and heavy keys")
+    named = dict(zip(("light_key", "middle_key", "heavy_key"), given, strict=True))
     check_keys(len(feed), **named)
     with Screen(()) as screen:
         check_feed(screen, feed, **named)
+    keys = tuple(map(int, given))
     if not alpha[keys[0]] > alpha[keys[1]] > alpha[keys[2]]:
         raise ValueError(
-            f"keys {tuple(keys)} have alpha {alpha[list(keys)].tolist()}: each must be less volatile than "
-            "the last"
+            f"keys {keys} have alpha {alpha[list(keys)].tolist()}: each must be less volatile than the last"
         )
+    return keys
+
+
+def _wanted(given: Recoveries) -> Recoveries:
+    """The checked recoveries. A recovery of 1, or a loss of 0, stands for a sharp split."""
+    light, up, down, heavy = broadcast(**given._asdict())
+    if light.ndim:
+        raise ValueError("the recoveries are arrays: give one design")
+    up, down = (np.where(loss == 0, 1 - SHARP, loss) for loss in (up, down))
+    arrays = Recoveries(sharpened(light), up, down, sharpened(heavy))
+    with Screen(()) as screen:
+        check_fractions(screen, **arrays._asdict())
+    check_separation(wanted := Recoveries(*map(float, arrays)))
+    return wanted
 
 
 def theta_of(theta: Any, pair: str) -> int | None:
@@ -118,7 +132,8 @@ def sequence_minimum_boilup(
 
     Each pair of sections is solved as a column. The net flow from one pair is the next one's feed,
     and the vapour that goes with it sets that feed's q. With ``"underwood"`` this is exact for
-    constant α. A prefractionator runs at its own least vapour.
+    constant α. A prefractionator runs at its own least vapour. Where a split is so easy that the
+    equations ask for a negative reflux or boilup, its pair runs where that flow is 0.
 
     Args:
         arrangement: "petlyuk", "side_stripper", "side_rectifier", "direct" or "indirect". The last
@@ -134,20 +149,11 @@ def sequence_minimum_boilup(
     check_option("arrangement", arrangement, ARRANGEMENTS)
     check_option("method", method, MINIMUM_REFLUX_METHODS)
     flows, volatility, q = _one_feed(feed, alpha, q)
-    _check_three_keys(flows, volatility, keys)
-    given = broadcast(
-        light_key_recovery=sharpened(light_key_recovery),
-        middle_key_to_distillate=np.where(
-            np.equal(middle_key_to_distillate, 0), 1 - SHARP, middle_key_to_distillate
-        ),
-        middle_key_to_bottoms=np.where(np.equal(middle_key_to_bottoms, 0), 1 - SHARP, middle_key_to_bottoms),
-        heavy_key_recovery=sharpened(heavy_key_recovery),
+    keys = _three_keys(flows, volatility, keys)
+    wanted = _wanted(
+        Recoveries(light_key_recovery, middle_key_to_distillate, middle_key_to_bottoms, heavy_key_recovery)
     )
-    if given[0].ndim:
-        raise ValueError("the recoveries are arrays: give one design")
-    with Screen(()) as screen:
-        check_fractions(screen, **dict(zip(Recoveries._fields, given, strict=True)))
-    check_separation(wanted := Recoveries(*map(float, given)))
+    merged, home = merge_twins(flows, volatility, keys)
 
     scheme, total = ARRANGEMENTS[arrangement], flows.sum()
     up: dict[str, Array] = {}
@@ -160,13 +166,14 @@ def sequence_minimum_boilup(
         (light, heavy), reach = (keys[k] for k in pair.keys), through(pair.source)
         check_reach(pair, wanted, (reach[light], reach[heavy]))
         shares = np.clip(pair.shares_up(wanted, (reach[light], reach[heavy])), 1e-15, 1 - 1e-15)
-        own, recoveries = reach * flows / total, (shares[0], 1 - shares[1])
+        own, recoveries = reach * (merged / total), (shares[0], 1 - shares[1])
         own_q = 1 - scheme.feed_vapor(name, vapor.__getitem__, q) / own.sum()
+        sides = theta_of(theta, name)
         found: Any
         if method == "underwood":
             found = underwood_minimum_reflux(own, volatility, light, heavy, *recoveries, q=own_q)
         else:
-            if (sides := theta_of(theta, name)) is None:
+            if sides is None:
                 sides = hard_sides(own / (1 if scheme.coupled else own.sum()), volatility, light, heavy, keys)
             found = solve_pair(own, volatility, (light, heavy), recoveries, own_q, sides)
         up[name] = np.clip(np.divide(found.distillate, own, out=np.zeros_like(own), where=own > 0), 0, 1)
@@ -175,11 +182,15 @@ def sequence_minimum_boilup(
 
     needs = scheme.top_vapor_needs(vapor.__getitem__)
     top = max(needs.values())
-    products = {name: flows * sum(map(through, outlets)) for name, outlets in scheme.products.items()}
+    products = {
+        name: flows * np.sum([through(o) for o in outlets], axis=0)[home]
+        for name, outlets in scheme.products.items()
+    }
     return SequenceResult(
-        minimum_boilup=float(total * scheme.boilup(top, vapor.__getitem__, q)),
+        # Where a section has no flow, rounding could leave these two just below 0.
+        minimum_boilup=max(float(total * scheme.boilup(top, vapor.__getitem__, q)), 0.0),
+        minimum_reflux_ratio=max(float(total * top / products["distillate"].sum() - 1), 0.0),
         minimum_vapor=float(total * top),
-        minimum_reflux_ratio=float(total * top / products["distillate"].sum() - 1),
         pair_vapor={name: float(total * flow) for name, flow in vapor.items()},
         governing_half=max(needs, key=needs.__getitem__) if scheme.has_prefractionator else None,
         **products,
@@ -193,18 +204,26 @@ def rank_sequences(
     *,
     q: float = 1,
     method: str = "underwood",
+    on_infeasible: str = "raise",
     **options: Any,
 ) -> dict[str, SequenceResult]:
     """All five arrangements, least `minimum_boilup` first. `options` are those of `sequence_minimum_boilup`.
+
+    Loose recoveries can be out of one arrangement's reach. ``on_infeasible="mask"`` leaves it out.
 
     >>> ranked = rank_sequences([0.333, 0.334, 0.333], [9, 3, 1], (0, 1, 2))
     >>> {name: round(result.minimum_boilup, 2) for name, result in ranked.items()}
     {'petlyuk': 0.99, 'side_stripper': 1.27, 'side_rectifier': 1.27, 'direct': 1.36, 'indirect': 1.66}
     """
-    found = {
-        name: sequence_minimum_boilup(name, feed, alpha, keys, q=q, method=method, **options)
-        for name in ARRANGEMENTS
-    }
+    strict, found = is_strict(on_infeasible), {}
+    for name in ARRANGEMENTS:
+        try:
+            found[name] = sequence_minimum_boilup(name, feed, alpha, keys, q=q, method=method, **options)
+        except OutOfReachError as error:
+            if strict:
+                raise ValueError(
+                    f'{name}: {error}, or pass on_infeasible="mask" to rank the others'
+                ) from None
     # Rounded, so that arrangements that tie keep one order.
     return dict(sorted(found.items(), key=lambda item: float(f"{item[1].minimum_boilup:.8g}")))
 
@@ -216,13 +235,16 @@ def minimum_vapor_diagram(feed: ArrayLike, alpha: ArrayLike, *, q: float = 1) ->
     [0.692, 0.993]
     """
     flows, volatility, q = _one_feed(feed, alpha, q)
-    order = tuple(int(i) for i in np.argsort(-volatility) if flows[i] > 0)
+    total = float(flows.sum())
+    present = np.flatnonzero(flows > NEGLIGIBLE * total)
+    _, first, rank = np.unique(-volatility[present], return_index=True, return_inverse=True)
+    order = present[first].tolist()
     if len(order) < 2:
-        raise ValueError("feed has fewer than 2 components with a flow: there is nothing to separate")
-    points = {}
-    for light, heavy in combinations(order, 2):
-        split = underwood_minimum_reflux(
-            flows, volatility, light, heavy, SHARP, SHARP, q=q, nonkey_distribution="sharp"
+        raise ValueError(
+            "feed has fewer than 2 components with a flow and different alpha: there is nothing to separate"
         )
-        points[light, heavy] = float(split.distillate.sum()), float(split.minimum_vapor)
-    return VaporDiagram(order, points, float(flows.sum()), float((1 - q) * flows.sum()))
+    splits = sharp_splits(np.bincount(rank, flows[present]) / total, volatility[order], q)
+    points = {
+        (order[light], order[heavy]): (total * rate, total * vapor) for light, heavy, rate, vapor in splits
+    }
+    return VaporDiagram(tuple(order), points, total, (1 - q) * total)

@@ -5,18 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._batch import run_in_chunks
+from ._batch import masked_if_asked, run_elementwise, run_in_chunks
 from ._checks import (
     Array,
     Screen,
     Value,
-    broadcast,
-    check_finite,
     check_fractions,
+    check_key_alpha,
+    check_key_order,
     check_positive,
     check_recoveries,
     check_volatilities,
-    plain,
 )
 
 # exp() overflows just above this, where the lesser product holds 1e-304 of the component.
@@ -24,7 +23,12 @@ _LARGEST_EXPONENT = 700.0
 
 
 def fenske_minimum_stages(
-    alpha: Value, light_key_recovery: Value, heavy_key_recovery: Value, *, xp: Any = np
+    alpha: Value,
+    light_key_recovery: Value,
+    heavy_key_recovery: Value,
+    *,
+    xp: Any = np,
+    on_infeasible: str = "raise",
 ) -> Value:
     """Equilibrium stages at total reflux, the reboiler included.
 
@@ -41,20 +45,23 @@ def fenske_minimum_stages(
     >>> round(fenske_minimum_stages(1 / 0.21, 0.95, 0.98), 4)
     4.3804
     """
-    if xp is np:
-        alpha, light_key_recovery, heavy_key_recovery = broadcast(
-            alpha=alpha, light_key_recovery=light_key_recovery, heavy_key_recovery=heavy_key_recovery
+    if xp is not np:
+        return _fenske(alpha, light_key_recovery, heavy_key_recovery, xp)
+
+    def kernel(screen: Screen, alpha: Array, light_key_recovery: Array, heavy_key_recovery: Array) -> Array:
+        check_key_alpha(
+            screen, alpha, "give the light key's volatility over the heavy key's, or swap the keys"
         )
-        with Screen(alpha.shape) as screen:
-            check_finite(screen, alpha=alpha)
-            screen.require(
-                alpha > 1,
-                "alpha {alpha} is not above 1: give the light key's volatility over the heavy key's, "
-                "or swap the keys",
-                alpha=alpha,
-            )
-            check_recoveries(screen, light_key_recovery, heavy_key_recovery)
-    return plain(fenske(alpha, light_key_recovery, heavy_key_recovery, xp))
+        check_recoveries(screen, light_key_recovery, heavy_key_recovery)
+        return _fenske(alpha, light_key_recovery, heavy_key_recovery)
+
+    return run_elementwise(
+        kernel,
+        on_infeasible,
+        alpha=alpha,
+        light_key_recovery=light_key_recovery,
+        heavy_key_recovery=heavy_key_recovery,
+    )
 
 
 def winn_minimum_stages(
@@ -67,6 +74,7 @@ def winn_minimum_stages(
     distillate_to_feed: Value,
     *,
     xp: Any = np,
+    on_infeasible: str = "raise",
 ) -> Value:
     """Equilibrium stages at total reflux, where relative volatility changes along the column.
 
@@ -91,36 +99,7 @@ def winn_minimum_stages(
         "heavy_key_recovery": heavy_key_recovery,
         "distillate_to_feed": distillate_to_feed,
     }
-    if xp is not np:
-        return _winn(**inputs, xp=xp)
-
-    given = dict(zip(inputs, broadcast(**inputs), strict=True))
-    with Screen(given["k_light_top"].shape) as screen:
-        check_positive(screen, **{name: k for name, k in given.items() if name.startswith("k_")})
-        check_recoveries(screen, given["light_key_recovery"], given["heavy_key_recovery"])
-        check_fractions(screen, distillate_to_feed=given["distillate_to_feed"])
-        for end in ("top", "bottom"):
-            light, heavy = given[f"k_light_{end}"], given[f"k_heavy_{end}"]
-            screen.require(
-                light > heavy,
-                f"k_light_{end} {{light}} is not above k_heavy_{end}, {{heavy}}: swap the keys",
-                light=light,
-                heavy=heavy,
-            )
-        screen.require(
-            given["k_heavy_top"] != given["k_heavy_bottom"],
-            "k_heavy_top and k_heavy_bottom are both {k}, which leaves Winn's exponent undefined: "
-            "use fenske_minimum_stages",
-            k=given["k_heavy_top"],
-        )
-        stages = _winn(**given, xp=np)
-        screen.require(
-            (stages > 0) & np.isfinite(stages),
-            "these K-values give minimum_stages {stages}, not a finite number above 0: check that they "
-            "belong to these products, or use fenske_minimum_stages",
-            stages=stages,
-        )
-    return plain(stages)
+    return run_elementwise(_checked_winn, on_infeasible, **inputs) if xp is np else _winn(**inputs, xp=xp)
 
 
 def hengstebeck_distribution(
@@ -129,6 +108,8 @@ def hengstebeck_distribution(
     heavy_key: int,
     light_key_recovery: ArrayLike,
     heavy_key_recovery: ArrayLike,
+    *,
+    on_infeasible: str = "raise",
 ) -> Array:
     """The fraction of each component that leaves in the distillate at total reflux.
 
@@ -144,16 +125,17 @@ def hengstebeck_distribution(
     >>> hengstebeck_distribution([2.25, 1, 0.21], 1, 2, 0.95, 0.98).round(4).tolist()
     [0.9985, 0.95, 0.02]
     """
-    return run_in_chunks(
+    found = run_in_chunks(
         _distribution_chunk,
         {"alpha": alpha},
         {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery},
         {"light_key": light_key, "heavy_key": heavy_key},
-    )["split"]
+        on_infeasible,
+    )
+    return masked_if_asked(found["split"], on_infeasible)
 
 
-def fenske(alpha: Value, light_recovery: Value, heavy_recovery: Value, xp: Any = np) -> Value:
-    """Fenske's equation, unchecked."""
+def _fenske(alpha: Value, light_recovery: Value, heavy_recovery: Value, xp: Any = np) -> Value:
     separation = light_recovery * heavy_recovery / ((1 - light_recovery) * (1 - heavy_recovery))
     return xp.log(separation) / xp.log(alpha)
 
@@ -163,7 +145,7 @@ def total_reflux_split(
 ) -> tuple[Array, Array, Array]:
     """Minimum stages, and the fractions to the distillate and to the bottoms, for a chunk."""
     relative = alpha / alpha[heavy_key]
-    stages = fenske(relative[light_key], light_recovery, heavy_recovery)
+    stages = _fenske(relative[light_key], light_recovery, heavy_recovery)
     exponent = np.log(relative, out=relative)
     exponent *= -stages
     exponent += np.log(heavy_recovery / (1 - heavy_recovery))
@@ -182,10 +164,39 @@ def _distribution_chunk(
     light_key: int,
     heavy_key: int,
 ) -> dict[str, Array]:
-    check_volatilities(screen, alpha, light_key, heavy_key)
+    check_volatilities(screen, alpha)
+    check_key_order(screen, alpha, light_key, heavy_key)
     check_recoveries(screen, light_key_recovery, heavy_key_recovery)
     _, up, _ = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
     return {"split": up}
+
+
+def _checked_winn(screen: Screen, **given: Array) -> Array:
+    check_positive(screen, **{name: k for name, k in given.items() if name.startswith("k_")})
+    check_recoveries(screen, given["light_key_recovery"], given["heavy_key_recovery"])
+    check_fractions(screen, distillate_to_feed=given["distillate_to_feed"])
+    for end in ("top", "bottom"):
+        light, heavy = given[f"k_light_{end}"], given[f"k_heavy_{end}"]
+        screen.require(
+            light > heavy,
+            f"k_light_{end} {{light}} is not above k_heavy_{end}, {{heavy}}: swap the keys",
+            light=light,
+            heavy=heavy,
+        )
+    screen.require(
+        given["k_heavy_top"] != given["k_heavy_bottom"],
+        "k_heavy_top and k_heavy_bottom are both {k}, which leaves Winn's exponent undefined: "
+        "use fenske_minimum_stages",
+        k=given["k_heavy_top"],
+    )
+    stages = _winn(**given, xp=np)
+    screen.require(
+        (stages > 0) & np.isfinite(stages),
+        "these K-values give minimum_stages {stages}, not a finite number above 0: check that they "
+        "belong to these products, or use fenske_minimum_stages",
+        stages=stages,
+    )
+    return stages
 
 
 def _winn(

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._batch import run_in_chunks
+from ._batch import masked_if_asked, run_in_chunks
 from ._checks import (
     NEGLIGIBLE,
     Array,
     Mask,
     Screen,
     Value,
-    check_feed,
-    check_finite,
+    check_computed,
+    check_mixture,
     check_option,
     check_recoveries,
-    check_volatilities,
     design_label,
+    is_strict,
 )
 from ._roots import solve_root
 from ._total_reflux import total_reflux_split
@@ -34,15 +35,23 @@ class UnderwoodResult:
     minimum_reflux_ratio: Value
     """V_min / D - 1, as it comes: negative for a split that needs no reflux."""
     minimum_vapor: Value
-    """Vapour flow above the feed."""
+    """Vapour above the feed, also as it comes: the equations' bound, which no column reaches if negative."""
     distillate: Array
     """Each component's flow in the distillate at minimum reflux."""
     distributing: Mask
     """The keys, and the components whose flows the equations solve for. False where there is no flow."""
+    feasible: Value
+    """False for a design that ``on_infeasible="mask"`` has replaced with NaN."""
 
 
 def underwood_roots(
-    feed: ArrayLike, alpha: ArrayLike, light_key: int, heavy_key: int, *, q: ArrayLike = 1
+    feed: ArrayLike,
+    alpha: ArrayLike,
+    light_key: int,
+    heavy_key: int,
+    *,
+    q: ArrayLike = 1,
+    on_infeasible: str = "raise",
 ) -> Array:
     """The roots of Underwood's feed equation between two components, descending on the last axis.
 
@@ -51,8 +60,8 @@ def underwood_roots(
         Σ α_j f_j / (α_j - θ) = (1 - q) F
 
     There is one between each adjacent pair of distinct volatilities that have flow, on the scale
-    of `alpha`. The designs of a batch must have equally many. Holds for constant α and constant
-    molar overflow, at any q.
+    of `alpha`. The designs of a batch must have equally many, unless ``on_infeasible="mask"``, which
+    also masks the roots that a design lacks. Holds for constant α and molar overflow, at any q.
 
     Underwood (1948), after Fermeglia.
 
@@ -64,15 +73,17 @@ def underwood_roots(
         {"feed": feed, "alpha": alpha},
         {"q": q},
         {"light_key": light_key, "heavy_key": heavy_key},
+        on_infeasible,
     )
-    counts = np.ravel(found["count"])
+    roots = found["roots"]
+    counts = np.isfinite(roots).sum(axis=-1).ravel()
     odd = int(np.argmax(counts != counts[0]))
-    if odd:
+    if odd and is_strict(on_infeasible):
         raise ValueError(
-            f"{design_label(odd, found['count'].shape)}the number of roots between the keys is "
+            f"{design_label(odd, roots.shape[:-1])}the number of roots between the keys is "
             f"{counts[odd]}, but {counts[0]} in the first design: solve them in separate calls"
         )
-    return found["roots"][..., : counts[0]]
+    return masked_if_asked(roots[..., : max(counts.max(), 1)], on_infeasible)
 
 
 def underwood_minimum_reflux(
@@ -85,6 +96,7 @@ def underwood_minimum_reflux(
     *,
     q: ArrayLike = 1,
     nonkey_distribution: str = "total_reflux",
+    on_infeasible: str = "raise",
 ) -> UnderwoodResult:
     """Minimum reflux, and the distillate that goes with it.
 
@@ -112,17 +124,9 @@ def underwood_minimum_reflux(
         {"feed": feed, "alpha": alpha},
         {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery, "q": q},
         {"light_key": light_key, "heavy_key": heavy_key},
+        on_infeasible,
     )
-    del found["feasible"]
     return UnderwoodResult(**found)
-
-
-def check_mixture(
-    screen: Screen, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
-) -> None:
-    check_feed(screen, feed, light_key=light_key, heavy_key=heavy_key)
-    check_volatilities(screen, alpha, light_key, heavy_key)
-    check_finite(screen, q=q)
 
 
 def minimum_vapor(
@@ -144,12 +148,27 @@ def minimum_vapor(
     for group in _groups(valid, z, alpha, q, light_key, heavy_key):
         fractions = np.empty_like(group.poles)
         fractions[group.rank, np.arange(group.designs.size)] = group.spread_present(split, light_key)
-        solve = _solve_pinning if case == "underwood" else _solve_between_keys
-        vapor[group.designs], first, last = solve(group, fractions)
+        vapor[group.designs], first, last = _distribute(group, fractions, spreads=case == "underwood")
         solved = np.take_along_axis(fractions, group.rank, axis=0)
         split[:, group.designs] = np.where(group.present, solved, split[:, group.designs])
         distributing[:, group.designs] = group.present & (group.rank >= first) & (group.rank <= last)
     return vapor, split, distributing
+
+
+def sharp_splits(z: Array, alpha: Array, q: float) -> Iterator[tuple[int, int, float, float]]:
+    """Each two keys, with D / F and V_min / F of the sharp split between them.
+
+    The components are those of one design. All have flow, and `alpha` strictly descends.
+    """
+    poles, count = alpha[:, None], len(z)
+    roots = solve_root(
+        np.tile(z[:, None] * poles, count - 1), poles, np.full(count - 1, 1 - q), alpha[1:], alpha[:-1]
+    )
+    terms = roots[1].T[..., None]
+    for light, heavy in combinations(range(count), 2):
+        fractions = (poles >= alpha[light]).astype(float)
+        vapor = _solve_flows(terms[light:heavy], fractions, list(range(light + 1, heavy)))
+        yield light, heavy, float(z @ fractions[:, 0]), float(vapor[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,38 +219,31 @@ def _groups(
         yield _Group(designs, present[:, designs], ranks, poles, weight, 1 - q[designs], light, heavy)
 
 
-def _solve_between_keys(group: _Group, fractions: Array) -> tuple[Array, Value, Value]:
-    """Cases A and B. Updates `fractions`; returns V_min / F and the outermost distributing poles."""
-    terms = np.array([group.root(k)[1] for k in range(group.light, group.heavy)])
-    vapor = _solve_flows(terms, fractions, list(range(group.light + 1, group.heavy)))
-    return vapor, group.light, group.heavy
+def _distribute(group: _Group, fractions: Array, spreads: bool) -> tuple[Array, Value, Value]:
+    """Updates `fractions`; returns V_min / F and the outermost distributing poles.
 
-
-def _solve_pinning(group: _Group, fractions: Array) -> tuple[Array, Value, Value]:
-    """Case C, with the arguments and results of `_solve_between_keys`.
-
-    Every pole starts free, and the outermost is pinned while its flow is out of bounds. Pinning
-    a heavy one can bring a light one back within bounds, so each time the light ones start afresh.
+    The poles between the keys distribute. If that run `spreads` (case C), it takes in a neighbour
+    whenever the root between them asks for more vapour. This only makes the neighbour at the other
+    end keener to distribute, so no step is ever undone.
     """
     count, size = fractions.shape
-    terms = np.array([group.root(k)[1] for k in range(count - 1)])
-    vapor, first, last = np.empty(size), np.empty(size, dtype=int), np.empty(size, dtype=int)
-    unsolved = np.ones(size, dtype=bool)
-    for bottom in range(count - 1, group.heavy - 1, -1):
-        trying = np.flatnonzero(unsolved)
-        for top in range(group.light + 1):
-            if not trying.size:
-                break
-            free = [k for k in range(top, bottom + 1) if k not in (group.light, group.heavy)]
-            trial = fractions[:, trying]
-            trial_vapor = _solve_flows(terms[top:bottom, :, trying], trial, free)
-            within = (trial > 0) & (trial < 1)
-            top_holds = within[top] | (top == group.light)
-            holds = top_holds & (within[bottom] | (bottom == group.heavy))
-            done = trying[holds]
-            fractions[:, done], vapor[done] = trial[:, holds], trial_vapor[holds]
-            first[done], last[done], unsolved[done] = top, bottom, False
-            trying = trying[~top_holds]
+    terms = cache(lambda k: group.root(k)[1])
+    vapor, first, last = np.empty(size), np.full(size, group.light), np.full(size, group.heavy)
+    unsolved = np.arange(size)
+    while unsolved.size:
+        narrowest = unsolved[np.argmin((last - first)[unsolved])]
+        top, bottom = int(first[narrowest]), int(last[narrowest])
+        alike = (first[unsolved] == top) & (last[unsolved] == bottom)
+        now = unsolved[alike]
+        trial = fractions.take(now, axis=1)
+        free = [k for k in range(top, bottom + 1) if k not in (group.light, group.heavy)]
+        inner = np.array([terms(k).take(now, axis=1) for k in range(top, bottom)])
+        vapor[now] = _solve_flows(inner, trial, free)
+        fractions[:, now] = trial
+        for k, end, outwards in ((top - 1, first, -1), (bottom, last, 1)):
+            if spreads and 0 <= k < count - 1:
+                end[now] += outwards * (np.einsum("jn,jn->n", terms(k).take(now, axis=1), trial) > vapor[now])
+        unsolved = unsolved[~alike | (first[unsolved] != top) | (last[unsolved] != bottom)]
     return vapor, first, last
 
 
@@ -249,21 +261,19 @@ def _solve_flows(terms: Array, fractions: Array, free: list[int]) -> Array:
     scale = np.maximum(np.abs(terms).max(axis=1), 1)
     matrix /= scale[:, None]
     solution = np.linalg.solve(matrix.transpose(2, 0, 1), (known / scale).T[..., None])[..., 0].T
-    fractions[free] = solution[1:]
+    fractions[free] = solution[1:].clip(0, 1)  # only rounding takes them outside
     return solution[0]
 
 
 def _roots_chunk(
     screen: Screen, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
 ) -> dict[str, NDArray]:
-    check_mixture(screen, feed, alpha, q, light_key, heavy_key)
-    roots, count = np.zeros_like(alpha[1:]), np.zeros(q.shape, dtype=int)
+    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
+    roots = np.full_like(alpha[1:], np.nan)
     for group in _groups(screen.passed, feed / feed.sum(axis=0), alpha, q, light_key, heavy_key):
-        count[group.designs] = group.heavy - group.light
         for row, k in enumerate(range(group.light, group.heavy)):
             roots[row, group.designs] = group.root(k)[0]
-    check_computed(screen, roots.sum(axis=0))
-    return {"roots": roots, "count": count}
+    return {"roots": roots}
 
 
 def _minimum_reflux_chunk(
@@ -277,7 +287,7 @@ def _minimum_reflux_chunk(
     heavy_key: int,
     case: str,
 ) -> dict[str, NDArray]:
-    check_mixture(screen, feed, alpha, q, light_key, heavy_key)
+    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
     check_recoveries(screen, light_key_recovery, heavy_key_recovery)
     total = feed.sum(axis=0)
     _, split, _ = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
@@ -285,17 +295,10 @@ def _minimum_reflux_chunk(
         screen.passed, feed / total, alpha, q, light_key, heavy_key, split, case
     )
     vapor, distillate = vapor * total, split * feed
-    check_computed(screen, vapor)
+    check_computed(screen, vapor, feed=total, alpha=alpha[light_key], q=q)
     return {
         "minimum_reflux_ratio": vapor / distillate.sum(axis=0) - 1,
         "minimum_vapor": vapor,
         "distillate": distillate,
         "distributing": distributing,
     }
-
-
-def check_computed(screen: Screen, value: Array) -> None:
-    screen.require(
-        np.isfinite(value),
-        "Underwood's equations overflow: bring feed, alpha and q within about 1e50 of 1",
-    )

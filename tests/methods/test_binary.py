@@ -149,7 +149,7 @@ SHUFFLED = np.random.default_rng(0).permutation(len(X))
 def test_a_tangent_pinch_from_data_in_any_form(data):
     column = mccabe_thiele(data, 0.2, 0.83, 0.002, 3)
     assert column.tangent_pinch
-    assert column.minimum_reflux_ratio == pytest.approx(((0.83 - Y) / (Y - X))[4:-1].max(), rel=0.02)
+    assert column.minimum_reflux_ratio == pytest.approx(((0.83 - Y[4:-1]) / (Y - X)[4:-1]).max(), rel=0.02)
     assert column.number_of_stages == pytest.approx(mccabe_thiele(DATA, 0.2, 0.83, 0.002, 3).number_of_stages)
 
 

@@ -73,7 +73,7 @@ def test_bad_column(function, change, message):
         ({"reflux_ratio": 1, "feed_location": "middle"}, "feed_location 'middle' is unknown"),
         ({"reflux_ratio": 1, "on_infeasible": "skip"}, "on_infeasible 'skip' is unknown"),
         (
-            {"reflux_ratio": 1, "q": 9, "light_key_recovery": 0.6, "heavy_key_recovery": 0.5},
+            {"number_of_stages": 1, "q": 9, "light_key_recovery": 0.6, "heavy_key_recovery": 0.5},
             "needs no vapour",
         ),
     ],
