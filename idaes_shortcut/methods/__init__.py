@@ -8,7 +8,8 @@ An impossible design raises ValueError. Every function that broadcasts also take
 ``on_infeasible="mask"``, which keeps the good designs of a batch. A result object then holds NaN
 for each bad design, with ``feasible`` False, and a plain array becomes a masked array.
 
-There may be up to 200 components. Volatilities must lie between 1e-50 and 1e50.
+There may be up to 200 components. Volatilities must lie between 1e-50 and 1e50, and the feed and q
+may be no larger than 1e50.
 """
 
 from ._binary_stages import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor

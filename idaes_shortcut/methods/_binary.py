@@ -194,7 +194,7 @@ def check_reflux(screen: Screen, reflux: Value, least: Value, cause: str = "") -
 
 
 def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> Binary:
-    """The design at the reflux that needs these stages, by bisection."""
+    """The design at the reflux that needs these stages, by bisection. If two do, it is the higher."""
     check_finite(screen, number_of_stages=wanted)
     screen.require(
         np.greater(wanted, design.minimum_stages),
@@ -208,15 +208,24 @@ def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> 
     def at(log_excess: Array) -> Binary:
         return replace(design, reflux_ratio=least + (least + 1) * np.exp(log_excess))
 
+    pinched = least == design.pinch_reflux_ratio
+    if method == "smoker" and not pinched.all():
+        # With no pinch, the count can peak before the reflux or the boilup runs out. Start from there.
+        peak = np.zeros_like(least)
+        for reach in 27 / 4.0 ** np.arange(8):
+            grid = np.maximum(np.add.outer(np.linspace(-reach, reach, 9), peak), low)
+            best = np.nan_to_num(at(grid).stages(method), posinf=0).argmax(axis=0)
+            peak = np.take_along_axis(grid, best[None], axis=0)[0]
+        low = np.where(pinched, low, peak)
+
     for _ in range(60):
         trial = at(middle := (low + high) / 2)
         stages = trial.stages(method)
         enough = trial.has_value(method, stages) & (stages <= wanted)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     found = at(high).stages(method)
-    pinched = (method == "smoker") & (least == design.pinch_reflux_ratio)
     screen.require(
-        pinched | (np.abs(found / wanted - 1) < 1e-4),
+        (pinched & (method == "smoker")) | (np.abs(found / wanted - 1) < 1e-4),
         f"number_of_stages {{value}} is more than the {method} method gives at any reflux, {{most}}: lower it"
         + (", or ask for more purity" if method == "smoker" else f", or {USE_SMOKER}"),
         value=wanted,

@@ -130,6 +130,8 @@ def binary_reflux(
 ) -> Value:
     """The reflux ratio for a given number of stages: the inverse of `binary_stages`.
 
+    On a split too easy to pinch, two reflux ratios can give one fractional count. This is the higher.
+
     >>> round(binary_reflux(1.5, 0.5, 0.99, 0.01, 40.01), 2)
     5.41
     """

@@ -19,7 +19,7 @@ Value: TypeAlias = Any
 
 # A smaller mole fraction counts as no flow: its square would leave the range of a float.
 NEGLIGIBLE = 1e-100
-# Volatilities and q stay within this of 1, so that their products stay within the range of a float.
+# Flows, volatilities and q stay within this of 1, so that their products stay within the range of a float.
 _LARGEST = 1e50
 # Work grows with up to the fifth power of the components. At this limit it is still seconds.
 MOST_COMPONENTS = 200
@@ -272,7 +272,7 @@ def check_key_order(screen: Screen, alpha: Array, light_key: int, heavy_key: int
 def check_feed(screen: Screen, feed: Array, **keys: int) -> None:
     """`feed` has a row for each component."""
     least, total = feed.min(axis=0), feed.sum(axis=0)
-    check_finite(screen, feed=total)
+    check_size(screen, feed=total)
     screen.require(least >= 0, "feed has a negative flow, {value}: give flows of 0 or more", value=least)
     for name, key in keys.items():
         screen.require(

@@ -1,6 +1,7 @@
 """Edmister's group method: the products of a column of given stages."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -225,11 +226,11 @@ def edmister(
 
         batch = cascade(slice(None))
         batch.check(screen)
-        split, converged = np.zeros_like(feed), np.ones_like(screen.passed)
+        split, converged = np.zeros_like(feed), np.zeros_like(screen.passed)
         for i in np.flatnonzero(screen.passed):
-            split[:, i], converged[i] = cascade(i).solve(
-                feed[:, i] / feed[:, i].sum(), dict.fromkeys(PLACES, alpha[:, i])
-            )[3:]
+            z, volatility = feed[:, i] / feed[:, i].sum(), dict.fromkeys(PLACES, alpha[:, i])
+            with suppress(ValueError):  # from brentq, where the flows overflow
+                split[:, i], converged[i] = cascade(i).solve(z, volatility)[3:]
         screen.require(converged, "Edmister's equations have no solution here: solve the stages rigorously")
         boilup = batch.flows[3] / (1 - batch.distillate)
         return {"distillate": feed * expit(split), "bottoms": feed * expit(-split), "boilup_ratio": boilup}

@@ -20,7 +20,8 @@ from ._checks import (
 from ._equilibrium import Curve, check_no_azeotrope, curve_of, samples
 from ._kremser import steps_to
 
-_PURE = 1e-5  # within this of a pure end, the equilibrium curve is straight
+_PURE = 1e-5  # with both phases within this of a pure end, the equilibrium curve is straight
+_PUREST = 1e-18  # below this, the last stages are lost in rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,11 @@ def mccabe_thiele(
     with Screen(()) as screen:
         check_compositions(screen, z, top, bottom, quality)
         check_size(screen, **dict.fromkeys(given, reflux))
+        screen.require(
+            bottom >= _PUREST,
+            f"x_bottoms {{x}} is below the limit for stepping, {_PUREST:g}: raise it, or use binary_stages",
+            x=bottom,
+        )
         if reflux_ratio is None:
             check_reflux_factor(screen, reflux)
         if efficiency != 1:
@@ -177,7 +183,7 @@ class _Stairs:
 
     def _straight(self, start: float, end: float, pure: int) -> tuple[float, list[float]]:
         """Kremser's count between two liquids near a pure end, and each stage's liquid."""
-        edge = abs(pure - _PURE)
+        edge = 1 - _PURE if pure else start
         operating = self.slopes[1 - pure]
         slope = (
             self.efficiency * float(self.curve(edge) - pure) / (edge - pure)
@@ -215,10 +221,11 @@ class _Stairs:
 
     def _trays(self, start: float, end: float) -> tuple[float, list[float]]:
         x = [start]
-        if start > 1 - _PURE and self.crossing < 0.99:
+        # A curve too flat at the top to have a slope leaves that end in one step.
+        if start > 1 - _PURE and self.crossing < 0.99 and self.curve(1 - _PURE) < 1 - 1e-13:
             x += self._straight(start, 1 - _PURE, 1)[1][:-1]
         while x[-1] > end:
-            if x[-1] < min(_PURE, self.crossing):
+            if x[-1] < min(_PURE, self.crossing) and self.curve(x[-1]) < _PURE:
                 count, rest = self._straight(x[-1], end, 0)
                 return len(x) - 1 + count, x[1:] + [max(u, 0) for u in rest]
             self._require_few(len(x))

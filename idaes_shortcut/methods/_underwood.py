@@ -244,6 +244,8 @@ def _distribute(group: _Group, fractions: Array, spreads: bool) -> tuple[Array, 
             if spreads and 0 <= k < count - 1:
                 end[now] += outwards * (np.einsum("jn,jn->n", terms(k).take(now, axis=1), trial) > vapor[now])
         unsolved = unsolved[~alike | (first[unsolved] != top) | (last[unsolved] != bottom)]
+    # A step on the way may overshoot, but by now only rounding can.
+    fractions.clip(0, 1, out=fractions)
     return vapor, first, last
 
 
@@ -261,7 +263,7 @@ def _solve_flows(terms: Array, fractions: Array, free: list[int]) -> Array:
     scale = np.maximum(np.abs(terms).max(axis=1), 1)
     matrix /= scale[:, None]
     solution = np.linalg.solve(matrix.transpose(2, 0, 1), (known / scale).T[..., None])[..., 0].T
-    fractions[free] = solution[1:].clip(0, 1)  # only rounding takes them outside
+    fractions[free] = solution[1:]
     return solution[0]
 
 
