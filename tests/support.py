@@ -5,7 +5,9 @@ from collections import deque
 from pathlib import Path
 
 import numpy as np
+import pytest
 from idaes.core import FlowsheetBlock
+from idaes.core.util.exceptions import InitializationError
 from idaes.models.properties.activity_coeff_models.BTX_activity_coeff_VLE import BTXParameterBlock
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models_extra.column_models import TrayColumn
@@ -163,3 +165,10 @@ def structure(m):
 def everything(m):
     parameters = [value(p[i]) for p in m.component_objects(Param) if p.mutable for i in p.index_set()]
     return structure(m), [v.value for v in m.component_data_objects(Var)], parameters
+
+
+def assert_refused(column, message):
+    before = everything(column.model())
+    with pytest.raises(InitializationError, match=message):
+        column.default_initializer().initialize(column)
+    assert everything(column.model()) == before

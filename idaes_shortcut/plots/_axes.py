@@ -5,15 +5,7 @@ from typing import Any
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from ..rigorous.layout import require_solved
-
 GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": ":", "linewidth": 1.2}
-
-
-def time_of(column: Any, time: float | None) -> float:
-    """The time to draw, of a column that must be solved."""
-    require_solved(column)
-    return column.flowsheet().time.first() if time is None else time
 
 
 def prepared(ax: Axes | None, xlabel: str, ylabel: str, size: tuple[float, float] = (6.4, 4.4)) -> Axes:

@@ -7,13 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from pyomo.environ import value
 
+from ..rigorous.layout import time_of
 from ..unit_models.fug import FUGColumnData
-from ._axes import GUIDE, prepared, time_of
+from ._axes import GUIDE, prepared
 
 
 def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
     """A solved design column's ``reflux_vs_stages()``, with its two limits and its own design."""
     t = time_of(column, time)
+    if not hasattr(column, "reflux_vs_stages"):
+        raise TypeError(f"{column.name} is not a FUGColumn or a ShortcutBinaryColumn: pass one.")
     table = column.reflux_vs_stages(time=t)
     ax = prepared(ax, "Equilibrium stages", "Reflux ratio")
     ax.plot(table["reflux_ratio"], "o-", markersize=3.5, label="same recoveries")

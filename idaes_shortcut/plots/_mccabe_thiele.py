@@ -9,8 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from .. import methods
+from ..rigorous.layout import time_of
 from ..unit_models.curve import equilibrium_curve
-from ._axes import GUIDE, prepared, time_of
+from ._axes import GUIDE, prepared
 
 _SPACING = 0.034  # of the axis, between the numbers of two steps
 

@@ -1,24 +1,18 @@
-"""Phase equilibrium and enthalpy from any property package, for many streams at once."""
+"""Streams at a temperature or an enthalpy, read from state blocks and written to them."""
 
+from contextlib import suppress
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import ConcreteModel, Constraint, Var, units
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
-from .raoult import Raoult
+from .equilibrium import Equilibrium, FlashError
 from .smoothing import address, locate
-from .states import TRACE, Mixture, build_states
 from .streams import FeedCondition, Streams
-
-_TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
-
-
-class FlashError(InitializationError):
-    """The package has no equilibrium for a stream."""
 
 
 def _known(var: Any) -> float:
@@ -27,210 +21,8 @@ def _known(var: Any) -> float:
     return var.value
 
 
-class Flash:
-    """Solves a package's own state-block equations, less their smoothing.
-
-    The package's parameters are read once, when this is made.
-    """
-
-    def __init__(self, package: Any, arguments: Any = ()) -> None:
-        self.mixture = mixture = Mixture.of(package)
-        self._model = m = ConcreteModel()
-        m.states = build_states(package, arguments, [0])
-        self._state = state = m.states[0]
-        self._smoothing = mixture.smoothing(state)
-        self._equilibrium_temperature = mixture.saturate(state, self._smoothing)
-        self._raoult = Raoult(mixture, state, self._smoothing)
-        self._gases = mixture.mask(mixture.noncondensables)
-        self._residues = mixture.mask(mixture.nonvolatiles)
-        self._root_errors = mixture.root_errors(state)
-
-        m.flows = Var(mixture.components)
-        m.given = Var(["vapor_fraction", "pressure", "subcooling", *mixture.phases])
-        phases = [[mixture.fraction(state, p, j) for j in mixture.components] for p in mixture.phases]
-        k_values = [mixture.k_value(state, j) for j in mixture.volatiles]
-        outputs = [
-            *phases[0],
-            *phases[1],
-            *(state.enth_mol_phase[p] for p in mixture.phases),
-            state.temperature,
-        ]
-        self._system = System(
-            [*map(residual, state.component_data_objects(Constraint, active=True)), *self._specifications()],
-            [*m.flows.values(), *m.given.values()],
-            [*outputs, *(top / bottom for top, bottom in k_values), *self._root_errors],
-        )
-        if self._system.size != len(self._system.unknowns):
-            free = [v.name for v in self._system.unknowns if v.parent_block() is not state]
-            raise InitializationError(
-                f"A state of {package.name} is not determined by its flows, pressure and vapour fraction"
-                + (f": fix {', '.join(free)}." if free else ".")
-            )
-
-    def _specifications(self) -> list[Any]:
-        mixture, state, m = self.mixture, self._state, self._model
-        equations = [
-            mixture.phase_flow(state, mixture.vapor) - m.given["vapor_fraction"] * sum(m.flows.values()),
-            state.pressure - m.given["pressure"],
-        ]
-        if self._equilibrium_temperature is not None:
-            equations.append(self._equilibrium_temperature - state.temperature - m.given["subcooling"])
-        for j in mixture.components:
-            equation = mixture.flow(state, j) - m.flows[j]
-            for phase in mixture.phases:
-                if j in mixture.absent_from(phase):
-                    # With only that phase present, j's balance cannot say how much the other would hold.
-                    alone = m.given[phase]
-                    elsewhere = mixture.fraction(state, mixture.other(phase), j) - TRACE
-                    equation = (1 - alone) * equation + alone * elsewhere
-            equations.append(equation)
-        return equations
-
-    def __call__(
-        self,
-        flows: Any,
-        vapor_fraction: Any,
-        pressure: Any,
-        subcooling: Any = 0.0,
-        near: Streams | None = None,
-    ) -> Streams:
-        """The streams with these component flows, starting from ``near`` if it is given.
-
-        All liquid leaves out the non-condensables, and all vapour the non-volatiles.
-        """
-        flows = np.atleast_2d(flows)
-        beta, pressure, subcooling = (
-            np.broadcast_to(a, len(flows)) for a in (vapor_fraction, pressure, subcooling)
-        )
-        left_out = np.outer(beta == 0, self._gases) | np.outer(beta == 1, self._residues)
-        flows = np.where(left_out, 0, flows)
-        flows = np.maximum(flows, TRACE * flows.sum(axis=1, keepdims=True))
-        given = np.vstack([flows.T, beta, pressure, subcooling, beta == 0, beta == 1])
-        system, solved = self._system, np.zeros(len(flows), dtype=bool)
-        points = np.empty((len(system.tape.variables), len(flows)))
-        if near is not None:
-            points[:] = near.points.T
-            temperature = np.broadcast_to(near.temperature + near.subcooling, len(flows))
-            points = self._guess(given, temperature, near.k, points)
-            points, solved = system.solve(points, _TOLERANCE, iterations=8)
-            solved &= self._has_two_phases(points)
-        if not solved.all():
-            cold = given[:, ~solved]
-            # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
-            z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))[~solved]
-            points[:, ~solved] = self._solve_cold(cold, z, beta[~solved], pressure[~solved])
-        return self._streams(points)
-
-    def _solve_cold(self, given: Array, z: Array, beta: Array, pressure: Array) -> Array:
-        start = self._guess(given, *self._raoult.flash(z, beta, pressure))
-        found, converged = self._system.solve(start, _TOLERANCE, iterations=50)
-        converged &= self._has_two_phases(found)
-        if self._root_errors and (again := ~converged & (beta > 0) & (beta < 1)).any():
-            # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
-            temperature, k = self._raoult.flash(z[again], (1 + beta[again]) / 2, pressure[again] / 30)
-            start = self._guess(given[:, again], temperature, k / 30)
-            found[:, again], converged[again] = self._system.solve(start, _TOLERANCE, iterations=30)
-            converged &= self._has_two_phases(found)
-        if not converged.all():
-            raise self._failure(given[:, np.argmin(converged)])
-        return found
-
-    def _guess(self, given: Array, temperature: Array, k: Array, others: Array | None = None) -> Array:
-        """A point built on these K-values, with the package's other variables from ``others``."""
-        system, count = self._system, len(self.mixture.components)
-        flows, (beta, pressure, subcooling) = given[:count], given[count : count + 3]
-        total, k = flows.sum(axis=0), np.clip(k.T, 1e-30, 1e30)
-        x = flows / total / (1 - beta + beta * k)
-        y = np.where(np.outer(self._gases, beta == 0), TRACE, x * k)
-        x = np.where(np.outer(self._residues, beta == 1), TRACE, x)
-        x, y = x / x.sum(axis=0), y / y.sum(axis=0)
-        phase_flows = np.array([total * (1 - beta), total * beta])
-        guesses = np.vstack([
-            flows, flows / total, x, y, x * phase_flows[0], y * phase_flows[1], phase_flows,
-            1 - beta, beta, total, pressure, temperature - subcooling, temperature,
-        ])  # fmt: skip
-        points = np.repeat(self._defaults, len(beta), axis=1) if others is None else others.copy()
-        points[system.known] = given
-        rows, sources = self._guessed
-        points[rows] = guesses[sources]
-        if others is not None:
-            system.match_logarithms(points)
-            return points
-        missing = np.arange(len(points)) >= len(given)
-        missing[rows] = False
-        return system.propagate(points, missing)
-
-    @cached_property
-    def _defaults(self) -> Array:
-        return self._system.tape.read()
-
-    @cached_property
-    def _guessed(self) -> tuple[Array, Array]:
-        """Rows of the variables that ``_guess`` estimates, and which estimate each takes."""
-        components, phases = self.mixture.components, self.mixture.phases
-        pairs = [(p, j) for p in phases for j in components]
-        order: list[tuple[str, Any] | None] = [
-            *((name, j) for name in ("flow_mol_comp", "mole_frac_comp") for j in components),
-            *((name, pair) for name in ("mole_frac_phase_comp", "flow_mol_phase_comp") for pair in pairs),
-            *((name, p) for name in ("flow_mol_phase", "phase_frac") for p in phases),
-            *((name, None) for name in ("flow_mol", "pressure", "temperature")),
-            self._smoothing.temperature,
-        ]
-        found = [(row, order.index(place)) for row, place in self.addresses.items() if place in order]
-        return tuple(np.array(found).T)
-
-    @cached_property
-    def addresses(self) -> dict[int, tuple[str, Any]]:
-        """The state-block variable behind each column of ``Streams.points``."""
-        return {
-            row: address(var)
-            for row, var in enumerate(self._system.tape.variables)
-            if row >= self._system.known.stop
-        }
-
-    def _has_two_phases(self, points: Array) -> Array:
-        """False at the trivial root, where an equation of state gives both phases the same properties."""
-        if self._root_errors:  # such a package has pseudo-roots in its place
-            return (np.abs(self._system.tape(points)[-len(self._root_errors) :]) < 1e-9).all(axis=0)
-        with np.errstate(all="ignore"):
-            streams = self._streams(points)
-            alike = np.abs(streams.x - streams.y).max(axis=1) < 1e-7
-            return ~(alike & np.isclose(streams.liquid_enthalpy, streams.vapor_enthalpy, rtol=1e-6))
-
-    def _streams(self, points: Array) -> Streams:
-        count = len(self.mixture.components)
-        outputs = self._system.tape(points)[self._system.size :].T
-        k = np.tile(np.where(self._gases, np.inf, 0.0), (len(outputs), 1))
-        k[:, ~(self._gases | self._residues)] = outputs[:, 2 * count + 3 :][:, : len(self.mixture.volatiles)]
-        liquid, vapor, temperature = outputs[:, 2 * count : 2 * count + 3].T
-        x, y = outputs[:, :count], outputs[:, count : 2 * count]
-        beta, pressure, subcooling = points[count : count + 3]
-        return Streams(
-            points[:count].T, beta, pressure, subcooling, temperature, x, y, liquid, vapor, k, points.T
-        )
-
-    def slopes(self, streams: Streams) -> Array:
-        """Derivatives of (x, y, liquid and vapour enthalpy, temperature) by (flows, vapour fraction)."""
-        count = len(self.mixture.components)
-        return self._system.sensitivities(streams.points.T, np.arange(count + 1))[1][:, : 2 * count + 3]
-
-    def k_slope(self, streams: Streams) -> Array:
-        """An estimate of d ln K / dT."""
-        return np.maximum(np.sum(self._raoult.slopes(streams.temperature) * streams.y, axis=1), 1e-6)
-
-    def _failure(self, given: Array) -> FlashError:
-        count, state = len(self.mixture.components), self._state
-        z, (beta, pressure) = given[:count] / given[:count].sum(), given[count : count + 2]
-        point = {0: "bubble point", 1: "dew point"}.get(beta, f"equilibrium at vapour fraction {beta:.3g}")
-        parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
-        low, high = state.temperature.bounds
-        pascals = units.convert_value(float(pressure), units.get_units(state.pressure), units.Pa)
-        return FlashError(
-            f"{state.params.name} has no {point} for ({parts}) at pressure {pascals:.6g} Pa. "
-            "The mixture may be above its critical region, or boil "
-            f"outside the package's temperature bounds ({low}, {high}): change the pressure, or widen "
-            "state_bounds." + " If it holds a light gas, make that non-condensable." * bool(self._root_errors)
-        )
+class Flash(Equilibrium):
+    """Finds the vapour fraction, or the subcooling, at which a stream is in a given state."""
 
     def vapor_fraction_limits(self, flows: Array) -> tuple[float, float]:
         """The shares of a stream that are vapour however cold, and that can be vapour however hot."""
@@ -242,7 +34,27 @@ class Flash:
         self, flows: Array, pressure: float, *, temperature: float | None = None, enthalpy: float = 0.0
     ) -> Streams:
         """One stream at a temperature or, if that is None, at a molar enthalpy."""
+        try:
+            return self._at(flows, pressure, temperature, enthalpy)
+        except FlashError:
+            if self._root_errors:
+                with suppress(FlashError):
+                    stream = self._supercritical._at(flows, pressure, temperature, enthalpy)
+                    if stream.subcooling[0]:
+                        return stream
+            raise
 
+    @cached_property
+    def _supercritical(self) -> "Flash":
+        """Measures a dense fluid from the phase boundary that its equation of state makes up.
+
+        Away from that boundary the fluid is one phase, and its enthalpy is exact.
+        """
+        twin = copy(self)
+        twin._accepts_made_up_phases = True
+        return twin
+
+    def _at(self, flows: Array, pressure: float, temperature: float | None, enthalpy: float) -> Streams:
         def excess(streams: Streams) -> Array:
             if temperature is None:
                 return streams.enthalpy_flow / streams.flows.sum(axis=1) - enthalpy
@@ -261,9 +73,8 @@ class Flash:
         except FlashError as error:
             name, number = ("enthalpy", enthalpy) if temperature is None else ("temperature", temperature)
             raise FlashError(
-                f"{self._state.params.name} has no state at {name} {number:.6g}, which may be outside the "
-                f"package's temperature bounds {self._state.temperature.bounds}: change it, or widen "
-                "state_bounds."
+                f"{self._state.params.name} has no state at {name} {number:.6g}, which may be outside "
+                f"{self._temperature_bounds}: change it, or widen state_bounds."
             ) from error
 
     def _boiling(self, flows: Array, pressure: float, excess: Any, by_temperature: bool) -> Streams:
@@ -374,7 +185,11 @@ class Flash:
             temperature = streams.temperature + streams.subcooling
             incipient = (streams.x if beta else streams.y).copy()
             if (rows := np.flatnonzero(smoothed & (streams.vapor_fraction != beta))).size:
-                edge = self(streams.flows[rows], beta, streams.pressure[rows])
+                given = streams.flows[rows], beta, streams.pressure[rows]
+                try:
+                    edge = self(*given)
+                except FlashError:
+                    edge = self._supercritical(*given)
                 temperature[rows], incipient[rows] = edge.temperature, edge.x if beta else edge.y
             for row, (found, index) in enumerate(places, system.known.stop):
                 if found == name:

@@ -15,6 +15,7 @@ from .smoothing import Smoothing, lift_phase_bounds, sharpen_vle
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
 TRACE = 1e-18
+MOST_COMPONENTS = 100
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Mixture:
                 "set phases_in_equilibrium in its configuration."
             )
         present, components = package.get_phase_component_set(), tuple(package.component_list)
+        if len(components) > MOST_COMPONENTS:
+            raise ConfigurationError(
+                f"{package.name} has {len(components)} components, and a column's limit is "
+                f"{MOST_COMPONENTS}: lump some together."
+            )
         return cls(
             components,
             liquids[0],

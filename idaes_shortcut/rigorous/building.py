@@ -9,8 +9,8 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Objective, Var
 
-from ..properties.flash import Streams
 from ..properties.smoothing import locate, sharpen_vle
+from ..properties.streams import Streams
 from ..unit_models.initializer import explained
 from ..unit_models.specifications import state_variables
 from .coupled_column import CoupledTrayColumn, Plan
@@ -40,7 +40,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
         refinement: The result of ``refine(column)``, to build that column instead.
 
     Returns:
-        The new block: for a two-product column, a stock ``TrayColumn``.
+        The new block, which for a two-product column is a stock ``TrayColumn``.
     """
     layout = layout_of(Counterpart(column))
     _require_two_phase_components(column)

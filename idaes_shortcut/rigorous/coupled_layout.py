@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..properties.flash import Streams
+from ..properties.streams import Streams
 from .layout import Counterpart, whole
 from .network import Draw, Network, Routes, Specification, countercurrent
 

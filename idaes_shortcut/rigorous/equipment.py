@@ -14,8 +14,9 @@ from pyomo.environ import Var, value
 from pyomo.network import Arc
 
 from .._numerics.search import ANY, FRACTION, POSITIVE
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
 from ..properties.states import Mixture
+from ..properties.streams import Streams
 from ..unit_models.specifications import Handle
 from .network import Network, Routes
 

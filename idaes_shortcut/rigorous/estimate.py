@@ -5,7 +5,8 @@ from scipy import sparse
 
 from .._numerics.system import sparse_solver
 from .._numerics.tape import Array
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
+from ..properties.streams import Streams
 from .network import Network, Specification
 
 _SWEEPS = 100

@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.common.config import ConfigValue
 
-from ..properties.flash import Streams
+from ..properties.streams import Streams
 from ..unit_models.downstream import NOTICEABLE
 from ..unit_models.initializer import ColumnInitializerBase, explained
 from .tray_problem import TrayProblem

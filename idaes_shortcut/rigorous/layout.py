@@ -6,24 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..properties.flash import Streams
+from ..properties.streams import Streams
 from ..unit_models.base import ShortcutColumnData
-from ..unit_models.specifications import is_solved
+from ..unit_models.options import MOST_STAGES
 from .network import Network, Specification, countercurrent
 
-MOST_STAGES = 2000
 
-
-def require_solved(column: Any) -> None:
-    """Refuse anything but a shortcut column whose equations hold."""
+def time_of(column: Any, time: float | None) -> float:
+    """The time to look at, of what must be a solved shortcut column."""
     if not isinstance(column, ShortcutColumnData):
         raise TypeError(
             f"{getattr(column, 'name', column)} is not a shortcut column: pass one, such as a FUGColumn."
         )
-    if not is_solved(column):
-        raise ValueError(
-            f"{column.name} is not solved for its present specifications: initialize or solve it first."
-        )
+    return column._solved_time(time)
 
 
 def whole(stages: float) -> int:
@@ -35,9 +30,8 @@ class Counterpart:
     """What a rigorous column takes over from a shortcut column."""
 
     def __init__(self, column: Any, time: float | None = None) -> None:
-        require_solved(column)
         self.column = column
-        self.time = t = column.flowsheet().time.first() if time is None else time
+        self.time = t = time_of(column, time)
         self.flash = column._flash()
         self.feed = self.flash.read(column.feed_state[t])
         self.is_partial = column._has_partial_condenser

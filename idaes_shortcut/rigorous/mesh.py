@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from .._numerics.tape import Array
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
+from ..properties.streams import Streams
 from .network import Network, Specification
 
 _DIFFERENCE = 1e-9

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from .._numerics.tape import Array
-from ..properties.flash import Streams
 from ..properties.rounding import Rounding
+from ..properties.streams import Streams
 
 #: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
 Routes = dict[tuple[int, int], float]

@@ -7,7 +7,7 @@ import numpy as np
 from idaes.core.util.exceptions import InitializationError
 from scipy.optimize import brentq, minimize
 
-from ..properties.flash import Streams
+from ..properties.streams import Streams
 from .coupled_layout import CoupledLayout
 from .layout import Counterpart, Layout
 from .network import Network

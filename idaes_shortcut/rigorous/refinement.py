@@ -9,7 +9,8 @@ import pandas as pd
 from idaes.core.util.exceptions import InitializationError
 
 from ..unit_models.initializer import explained
-from .layout import MOST_STAGES, Counterpart, Layout
+from ..unit_models.options import MOST_STAGES
+from .layout import Counterpart, Layout
 from .recoveries import Operation, balanced
 from .tables import results
 
@@ -26,8 +27,9 @@ class Refinement:
     number_of_stages: int
     feed_stage: int
     reflux_ratio: float
-    #: These two are the operating point at which both recoveries have the same margin.
+    #: The distillate rate at which both recoveries have the same margin.
     distillate_to_feed: float
+    #: The boilup that goes with it.
     boilup_ratio: float
     light_key_recovery: float
     heavy_key_recovery: float

@@ -10,7 +10,9 @@ from idaes.core.util.exceptions import InitializationError
 
 from .._numerics.system import sparse_solver
 from .._numerics.tape import Array
-from ..properties.flash import Flash, FlashError, Streams
+from ..properties.equilibrium import FlashError
+from ..properties.flash import Flash
+from ..properties.streams import Streams
 from .estimate import first_profile
 from .mesh import Mesh
 from .network import Network

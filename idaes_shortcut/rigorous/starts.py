@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
+from ..properties.streams import Streams
 from ..unit_models.splits import likely_reflux, sharp_splits
 
 

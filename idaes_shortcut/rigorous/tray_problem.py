@@ -13,9 +13,11 @@ from .._numerics.homotopy import converge
 from .._numerics.search import mismatch_of, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array, Tape
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
 from ..properties.rounding import Rounding
+from ..properties.streams import Streams
 from ..unit_models import specifications as specs
+from ..unit_models.options import MOST_STAGES
 from ..unit_models.specifications import Target
 from .equipment import Equipment
 from .layout import Counterpart
@@ -41,6 +43,8 @@ class TrayProblem:
     def __init__(self, column: Any) -> None:
         self.column = column
         self.times = [Equipment(column, t) for t in column.flowsheet().time]
+        if (count := len(self.times[0].units) - 1) > MOST_STAGES:
+            raise InitializationError(f"it has {count} stages, and the limit is {MOST_STAGES}: use fewer")
         self.variables = list(column.component_data_objects(Var))
         self.constraints = [c for c in column.component_data_objects(Constraint, active=True) if c.equality]
         self.feed = ComponentSet(v for e in self.times for v in specs.state_variables(e.feed_state))

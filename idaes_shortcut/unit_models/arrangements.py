@@ -16,7 +16,7 @@ SideRectifierColumn: Any
 SideStripperColumn: Any
 
 
-@declare_process_block_class("SideStripperColumn")
+@declare_process_block_class("SideStripperColumn", doc="Shortcut design of a column with a side stripper.")
 class SideStripperColumnData(CoupledColumnData):
     """A column whose side product is liquid drawn above the feed, and stripped over a reboiler of its own."""
 
@@ -33,7 +33,7 @@ class SideStripperColumnData(CoupledColumnData):
         return self.side_reboiler_duty[t]
 
 
-@declare_process_block_class("SideRectifierColumn")
+@declare_process_block_class("SideRectifierColumn", doc="Shortcut design of a column with a side rectifier.")
 class SideRectifierColumnData(CoupledColumnData):
     """A column whose side product is vapour drawn below the feed, and rectified under its own condenser."""
 
@@ -50,7 +50,7 @@ class SideRectifierColumnData(CoupledColumnData):
         return self.side_condenser_duty[t]
 
 
-@declare_process_block_class("PetlyukColumn")
+@declare_process_block_class("PetlyukColumn", doc="Shortcut design of a fully coupled column.")
 class PetlyukColumnData(CoupledColumnData):
     """A prefractionator that takes its reflux and boilup from a main column, which has a liquid side draw."""
 
@@ -69,7 +69,7 @@ class PetlyukColumnData(CoupledColumnData):
 
     def governing_half(self, time: float | None = None) -> str:
         """Which half of the main column sets the least vapour: ``"upper"`` or ``"lower"``."""
-        needs = self._top_vapor_needs(self._time.first() if time is None else time)
+        needs = self._top_vapor_needs(self._solved_time(time))
         return max(needs, key=lambda half: value(needs[half]))
 
     def _remarks(self, t: float) -> list[str]:

@@ -2,7 +2,6 @@
 
 import sys
 import textwrap
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import idaes.logger as idaeslog
@@ -14,14 +13,12 @@ from .._numerics.search import POSITIVE
 from ..properties.flash import Flash
 from . import options
 from .downstream import smoothing_cautions
+from .feasibility import supercritical
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
 from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice
-from .specifications import Handle, is_solved, label
-
-#: Gives the value at which the user fixed a variable, or None.
-Goals = Callable[[Any], float | None]
+from .specifications import Goals, Handle, is_solved, label
 
 
 class ShortcutColumnData(ProductsData):
@@ -66,6 +63,16 @@ class ShortcutColumnData(ProductsData):
         """ln α of two components, at the top and at the bottom."""
         k = self.log_k_value
         return np.array([k[t, p, light].value - k[t, p, heavy].value for p in (self._top, "bottoms")])
+
+    def _solved_time(self, time: float | None) -> float:
+        """The time that a user means, by default the first. The column must be solved."""
+        if time is not None and time not in self._time:
+            raise ValueError(f"{self.name} has no time {time}: choose from {list(self._time)}.")
+        if not is_solved(self):
+            raise ValueError(
+                f"{self.name} is not solved for its present specifications: initialize or solve it first."
+            )
+        return self._time.first() if time is None else time
 
     # What ShortcutColumnInitializer asks of a column
 
@@ -130,6 +137,8 @@ class ShortcutColumnData(ProductsData):
                 f"condenser_pressure {top:.6g} is above reboiler_pressure {bottom:.6g}, "
                 "so vapour could not rise: lower the first or raise the second"
             )
+        if fault := supercritical(self, t, "distillate"):
+            raise ValueError(fault)
         if self.config.has_sizing and min(value(shell.stages) for shell in self._shells(t).values()) <= 0:
             raise ValueError(
                 "the split needs no trays, so there is nothing to size: raise the recoveries, or use a Flash"
@@ -144,6 +153,10 @@ class ShortcutColumnData(ProductsData):
     def _cautions(self, t: float, flash: Flash) -> list[str]:
         """What a user should know before trusting the present design."""
         cautions = smoothing_cautions(self, t, flash)
+        if fault := supercritical(self, t, "bottoms"):
+            cautions.append(f"The {fault}.")
+        if self.number_of_stages[t].value < 1:
+            cautions.append("The split takes less than one stage: a Flash would do better.")
         if self._is_stale(t):
             cautions.append("The set of components that distribute has changed: initialize and solve again.")
         if self.feed_state[t].pressure.value < value(self.condenser_pressure[t]) * (1 - 1e-6):
@@ -167,7 +180,10 @@ class ShortcutColumnData(ProductsData):
     def initialize(
         self, state_args: Any = None, outlvl: int = idaeslog.NOTSET, solver: Any = None, optarg: Any = None
     ) -> None:
-        """Initialize with the default Initializer. ``state_args`` gives values for an unfixed feed."""
+        """Initialize with the default Initializer. ``state_args`` gives values for an unfixed feed.
+
+        ``solver`` and ``optarg`` are taken as by any unit, but no solver is needed.
+        """
         guesses = {}
         for t in self._time:
             for name, given in (state_args or {}).items():

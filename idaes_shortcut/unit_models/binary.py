@@ -14,10 +14,10 @@ from ..methods._checks import Screen
 from ..methods._equilibrium import check_no_azeotrope
 from ..properties.flash import Flash
 from . import options
-from .base import Goals
 from .curve import equilibrium_curve
 from .design import DesignColumnData
 from .gilliland import gilliland_cautions, gilliland_equation
+from .specifications import Goals
 
 __all__ = ["ShortcutBinaryColumn"]
 
@@ -26,7 +26,7 @@ ShortcutBinaryColumn: Any  # made by the decorator
 _FAR = 0.15  # from the stepped count
 
 
-@declare_process_block_class("ShortcutBinaryColumn")
+@declare_process_block_class("ShortcutBinaryColumn", doc="Shortcut design of a column for two components.")
 class ShortcutBinaryColumnData(DesignColumnData):
     """Designs a column for two components, and checks the design against their real equilibrium curve."""
 
@@ -88,12 +88,14 @@ class ShortcutBinaryColumnData(DesignColumnData):
         )
         flows = flash.flows_of(self.feed_state[t])
         feed = flows[self._key_indices[0]] / flows.sum()
-        if top and bottom and bottom < feed < top:
+        fixed = goal(self.light_key_recovery[t]) or goal(self.heavy_key_recovery[t])
+        if top and bottom and bottom < feed < top and not fixed:
             share = (feed - bottom) / (top - bottom)
             self._guess("light_key_recovery", t, share * top / feed)
             self._guess("heavy_key_recovery", t, (1 - share) * (1 - bottom) / (1 - feed))
         try:
             super()._estimate(t, flash, goal)
+            self._check_boilup(t)
             with Screen(()) as screen:
                 self._design(t).checked_stages(screen, self.config.method)
         except ValueError:
@@ -112,7 +114,7 @@ class ShortcutBinaryColumnData(DesignColumnData):
         )
         if feed and top and bottom and bottom < feed < top < 1:
             curve = equilibrium_curve(self, t, flash)
-            if curve(top) > top or curve(bottom) > bottom or curve(feed) > feed:
+            if any(curve(x) > x * (1 + 1e-9) for x in (top, feed, bottom)):
                 check_no_azeotrope(curve, feed, top, bottom, f"mole fraction of {light}")
 
     def _check_limits(self, t: float, flash: Flash, goal: Goals) -> None:

@@ -1,6 +1,7 @@
 """What the three thermally coupled columns share: their products, their totals and their initialization."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,12 +13,12 @@ from .._numerics.search import ABOVE_ONE, FRACTION
 from ..methods._arrangements import Recoveries, check_reach, check_separation
 from ..properties.flash import Flash
 from . import options
-from .base import Goals, ShortcutColumnData
-from .gilliland import GILLILAND
+from .base import ShortcutColumnData
+from .gilliland import GILLILAND, check_excess_reflux
 from .pairs import LEAST_REFLUX, PairsData
 from .saturated import OPEN_FRACTION
 from .sizing import Shell
-from .specifications import Handle, below_minimum
+from .specifications import Goals, Handle, below_minimum
 from .volatility import VOLATILITY_MEAN, declare_pinch_options
 
 _DOCS = (
@@ -26,6 +27,7 @@ _DOCS = (
     "Share of the middle key in the bottoms",
     "Share of the heavy key in the bottoms",
 )
+_REFLUX_SPECIFICATIONS = ("boilup", "boilup_ratio", "number_of_stages", "condenser_duty", "reboiler_duty")
 
 
 class CoupledColumnData(PairsData):
@@ -209,7 +211,7 @@ class CoupledColumnData(PairsData):
             if np.allclose(alpha, last, rtol=1e-3):
                 break
         self._settle_products(t, flash, self._present_shares(t))
-        self._estimate_flows(t)
+        self._suggest_reflux(t, goal)
         pressures = {"top_vapor": self.condenser_pressure, "side_vapor": self.mean_pressure}
         self._settle(t, flash, {name: p for name, p in pressures.items() if name in self._saturated})
 
@@ -242,24 +244,40 @@ class CoupledColumnData(PairsData):
         )
         self._pinch(name).estimate(t)
 
+    def _suggest_reflux(self, t: float, goal: Goals) -> None:
+        """Estimate the flows at the reflux asked for, or failing that at one that wets every section."""
+        is_free = goal(self.reflux_factor[t]) is None
+        if is_free and (reflux := goal(self.reflux_ratio[t])):
+            least = value(self.minimum_reflux_ratio_equation[t].expr.args[1])
+            if reflux > least:
+                self._guess("reflux_factor", t, reflux / least)
+        elif is_free and any(goal(v) for name in _REFLUX_SPECIFICATIONS for v in self._at(name, t)):
+            for _ in range(10):
+                with suppress(ValueError):
+                    return self._estimate_flows(t)
+                self._guess("reflux_factor", t, 2 * self.reflux_factor[t].value)
+        self._estimate_flows(t)
+
     def _estimate_flows(self, t: float) -> None:
-        factor = self.reflux_factor[t].value
+        self._guess(
+            "reflux_ratio",
+            t,
+            self.reflux_factor[t].value * value(self.minimum_reflux_ratio_equation[t].expr.args[1]),
+        )
         for pair in self.pairs:
             self.pair_vapor[t, pair] = value(self.pair_vapor_equation[t, pair].expr.args[1])
             self._pinch(pair, operating=True).estimate(t)
-            if value(self._pinch(pair, operating=True).minimum_vapor[t]) <= 0:
-                raise ValueError(
-                    f"the split of {' from '.join(self._pair_keys(pair))} is so easy that it needs no "
-                    "vapour: raise the recoveries"
-                )
         for section in self.sections:
             for phase, flow in zip(("liquid", "vapour"), self._flows(t, section), strict=True):
                 if value(flow) <= 0:
                     raise ValueError(
-                        f"at reflux_factor {factor:.4g} the {section} section would have no {phase}: raise "
-                        "the reflux, or change the feed's q"
+                        f"at reflux_factor {self.reflux_factor[t].value:.4g}, or reflux_ratio "
+                        f"{self.reflux_ratio[t].value:.4g}, the {section} section would have no {phase}: "
+                        "raise the reflux, or change the feed's q"
                     )
-        self._guess("reflux_ratio", t, value(self.reflux_ratio_equation[t].expr.args[1]))
+        for pair in self.pairs:
+            least = value(self._operating_minimum(t, pair))
+            check_excess_reflux(1 - least / self.pair_vapor[t, pair].value, self.config.gilliland)
 
     def _check_limits(self, t: float, flash: Flash, goal: Goals) -> None:
         super()._check_limits(t, flash, goal)

@@ -12,15 +12,16 @@ from .. import methods
 from .._numerics.search import FRACTION
 from ..properties.flash import Flash
 from . import options
-from .base import Goals
-from .gilliland import GILLILAND
-from .specifications import Handle, below_minimum
+from .gilliland import GILLILAND, check_excess_reflux
+from .specifications import Goals, Handle, below_minimum
 from .splits import likely_reflux
 from .two_product import TwoProductColumnData
 from .volatility import VOLATILITY_MEAN, MeanVolatilityData
 
 #: Stands for a minimum reflux of zero, of which ``reflux_factor`` could not be a multiple.
 _NO_REFLUX = 1e-4
+#: Stands for a minimum reflux ratio of -1 or less, where any reflux is as good as total reflux.
+_NO_VAPOR = -0.99
 
 
 class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
@@ -83,7 +84,9 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         @self.Constraint(self._time)
         def excess_reflux_equation(b: Any, t: float) -> Any:
             reflux = b.internal_reflux_ratio[t]
-            return b.excess_reflux[t] * (reflux + 1) == reflux - b.pinch_reflux_ratio[t]
+            return b.excess_reflux[t] * (reflux + 1) == reflux - smooth_max(
+                b.pinch_reflux_ratio[t], _NO_VAPOR, 1e-6
+            )
 
     def _add_stages(self) -> None:
         """Add the equations for ``number_of_stages`` and ``feed_stage``."""
@@ -91,7 +94,7 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
 
     def _reflux_for(self, t: float, stages: float) -> float:
         """The internal reflux ratio that the present split needs with these stages."""
-        limits = self.minimum_stages[t].value, self.pinch_reflux_ratio[t].value
+        limits = self.minimum_stages[t].value, max(self.pinch_reflux_ratio[t].value, _NO_VAPOR)
         return methods.gilliland_reflux(*limits, stages, self.config.gilliland)
 
     def reflux_vs_stages(
@@ -104,7 +107,7 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
                 as the method has a reflux for them.
             time: By default the first.
         """
-        t = self._time.first() if time is None else time
+        t = self._solved_time(time)
         fewest, rows = self.minimum_stages[t].value, {}
         most = max(3 * fewest, 1.2 * self.number_of_stages[t].value)
         for count in range(int(fewest) + 1, int(most) + 2) if stages is None else stages:
@@ -133,7 +136,6 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
     def _estimate(self, t: float, flash: Flash, goal: Goals) -> None:
         z = self._estimate_feed(t, flash)
         self._require_keys(z)
-        self._check_enrichment(t, z, goal)
         recoveries = self.light_key_recovery[t].value, self.heavy_key_recovery[t].value
         light, heavy = self._key_indices
         up, alpha = self._first_split(t, flash), np.zeros_like(z)
@@ -147,26 +149,14 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         self._guess("minimum_stages", t, methods.fenske_minimum_stages(alpha[light], *recoveries))
         self.pinch.estimate(t)
         least = value(self.pinch.minimum_vapor[t] / self.pinch.product[t]) - 1
-        if least <= -1:
-            raise ValueError(
-                "the split is so easy that it needs no vapour: raise the recoveries, or warm the feed"
-            )
         self._guess("pinch_reflux_ratio", t, least)
+        least = max(least, _NO_VAPOR)
         self._suggest_reflux(t, least, goal)
         excess = self.excess_reflux[t].value
+        if getattr(self.config, "method", "gilliland") == "gilliland":
+            check_excess_reflux(excess, self.config.gilliland)
         self._guess("reflux_ratio", t, (least + excess) / (1 - excess) / value(self._reflux_gain(t)))
         self._settle(t, flash, {"top_vapor": self.condenser_pressure})
-
-    def _check_enrichment(self, t: float, z: np.ndarray, goal: Goals) -> None:
-        for name, key, index in zip(("distillate", "bottoms"), self._keys, self._key_indices, strict=True):
-            fractions = self.component(f"{name}_mole_frac")
-            wanted, other = (goal(fractions[t, j]) for j in (key, *set(self._keys) - {key}))
-            wanted = 1 - other if other else wanted
-            if wanted is not None and len(z) == 2 and wanted <= z[index]:
-                raise ValueError(
-                    f"{name}_mole_frac of {key}, {wanted:.6g}, is not above the feed's, {z[index]:.6g}: "
-                    "the feed is already that pure, so raise it"
-                )
 
     def _suggest_reflux(self, t: float, least: float, goal: Goals) -> None:
         """Start the search for the reflux at what the user asked for, where that is feasible."""

@@ -13,8 +13,7 @@ from ..methods._checks import Screen
 from ..methods._edmister import PLACES, Cascade
 from ..properties.flash import Flash
 from . import options
-from .base import Goals
-from .specifications import Handle
+from .specifications import Goals, Handle
 from .splits import likely_reflux, sharp_splits
 from .two_product import TwoProductColumnData
 from .volatility import share_up
@@ -27,7 +26,7 @@ _TRAYS = ("above_feed", "feed_tray", "below_feed", "bottom_tray")
 _ONE_PHASE = 1e5  # stands for the volatility of a gas, in an estimate
 
 
-@declare_process_block_class("EdmisterColumn")
+@declare_process_block_class("EdmisterColumn", doc="Shortcut rating of a two-product column.")
 class EdmisterColumnData(TwoProductColumnData):
     """Rates a column of given stages by Edmister's group method, as Aspen's DISTL does.
 

@@ -18,7 +18,7 @@ __all__ = ["FUGColumn"]
 FUGColumn: Any  # made by the decorator
 
 
-@declare_process_block_class("FUGColumn")
+@declare_process_block_class("FUGColumn", doc="Shortcut design of a two-product column.")
 class FUGColumnData(DesignColumnData):
     """Designs a two-product column by Fenske (or Winn), Underwood and Gilliland, as Aspen's DSTWU does."""
 

@@ -26,6 +26,15 @@ def gilliland_equation(stages: Any, minimum_stages: Any, excess_reflux: Any, fit
     return stages - minimum_stages == (stages + 1) * methods.gilliland_ordinate(excess_reflux, fit, xp=pyo)
 
 
+def check_excess_reflux(excess: float, fit: str) -> None:
+    """Molokanov's stages grow without limit near the minimum reflux, and by here have passed a billion."""
+    if fit == "molokanov" and excess < 2e-5:
+        raise ValueError(
+            f"the reflux is so near its minimum, with (R - Rmin) / (R + 1) = {excess:.2g}, that the stages "
+            "are practically infinite: raise the reflux"
+        )
+
+
 def gilliland_cautions(column: Any, t: float) -> list[str]:
     design = {
         "relative volatility": column.relative_volatility[t, column._keys[0]].value,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import idaes.logger as idaeslog
@@ -13,17 +12,13 @@ from pyomo.common.collections import ComponentSet
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Constraint, Var
 
-from .._numerics.search import ANY, mismatch_of, search
 from .._numerics.system import System, residual
-from .._numerics.tape import Array
 from . import specifications as specs
-from .specifications import Handle, Target
+from .problem import Problem, attachments
 
 __all__ = ["ShortcutColumnInitializer"]
 
 _log = idaeslog.getLogger("idaes.shortcut")
-_ATTEMPTS = 3
-_MET = 1e-7
 
 
 class ColumnInitializerBase(ModularInitializerBase):
@@ -72,8 +67,8 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
     def initialization_routine(self, model: Any) -> list[str]:
         """Solve the column, then what is attached to it. Returns what to warn of."""
         with explained(model):
-            (problem := _Problem(model)).solve()
-            for block in _attachments(model):
+            (problem := Problem(model)).solve()
+            for block in attachments(model):
                 solve_attachment(block)
         return list(
             dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
@@ -90,15 +85,6 @@ def explained(column: Any) -> Iterator[None]:
         if not message.startswith(column.name):
             message = f"{column.name}: {message}"
         raise InitializationError(message.rstrip(".") + ".") from None
-
-
-def _attachments(column: Any) -> list[Any]:
-    """Plug-ins, and costing blocks, which IDAES keeps in a list of their own."""
-    return [
-        b
-        for b in (*column.initialization_order, *column._initialization_order)
-        if b is not column and b.active
-    ]
 
 
 def solve_attachment(block: Any) -> None:
@@ -118,228 +104,3 @@ def solve_attachment(block: Any) -> None:
     if not solved.all():
         raise InitializationError(f"the equations of {block.name} have no solution for this design")
     system.write(point)
-
-
-class _Problem:
-    """A column's equations and the user's specifications, at every time."""
-
-    def __init__(self, column: Any) -> None:
-        self.column, self.time = column, column.flowsheet().time
-        attached = _attachments(column)
-        apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
-        self.variables = [v for v in column.component_data_objects(Var) if v not in apart]
-        self.feed = ComponentSet(v for t in self.time for v in specs.state_variables(column.feed_state[t]))
-        constraints = [c for c in column.component_data_objects(Constraint, active=True) if c not in apart]
-        self.equations, extra = self._sort(c for c in constraints if c.equality)
-        for var in self.variables:
-            if var.fixed:
-                specs.require_value(var)
-        self.handles = [h for t in self.time for h in column._handles(t)]
-        self.targets = [Target.of(source) for source in (*self._fixed_results(), *extra)]
-        self._count()
-        self.free = [h for h in self.handles if not h.var.fixed]
-        self.point: Array
-
-    def _is_ours(self, item: Any) -> bool:
-        """False for what the user has added to the column."""
-        return specs.in_state_block(item) or self.column._is_built_in(item)
-
-    def _sort(self, constraints: Any) -> tuple[list[Any], list[Any]]:
-        """The column's equations, with any that define a variable of the user's; and the user's others."""
-        equations: list[Any] = []
-        extra: list[Any] = []
-        for constraint in constraints:
-            ours = self._is_ours(constraint) or any(
-                not self._is_ours(v) and v in ComponentSet(self.variables)
-                for v in System([residual(constraint)]).unknowns
-            )
-            (equations if ours else extra).append(constraint)
-        return equations, extra
-
-    def _fixed_results(self) -> list[Any]:
-        inputs = self.feed | ComponentSet([*(h.var for h in self.handles), *self.column._inputs()])
-        return [
-            v
-            for v in self.variables
-            if v.fixed and v not in inputs and self._is_ours(v)
-            and (not specs.in_state_block(v) or specs.is_stream_property(v))
-        ]  # fmt: skip
-
-    def _count(self) -> None:
-        """Check that the column is square, freeing the feed's temperature where that is what was meant."""
-        column = self.column
-
-        def excess() -> int:
-            return len(self.targets) - sum(not h.var.fixed for h in self.handles)
-
-        for t in self.time:
-            given = column.feed_state[t].define_state_vars()
-            thermal = given["temperature" if "temperature" in given else "enth_mol"]
-            if not thermal.fixed and (column.q[t].fixed or excess() >= len(self.time)):
-                self.feed.remove(thermal)
-                self.handles.append(Handle(column.q[t], ANY, (0.5,)))
-                self.targets = [target for target in self.targets if target.source is not column.q[t]]
-        if excess() < 0:
-            self.targets += map(Target.of, specs.outside_constraints(column, self.variables, self.feed))
-        specified = [
-            *(h.var for h in self.handles if h.var.fixed),
-            *(target.source for target in self.targets),
-        ]
-        specs.require_square(
-            column, excess(), specified, [n for n in column._SPECIFIABLE if column.component(n) is not None]
-        )
-        for var in column._inputs():
-            if not var.fixed:
-                raise InitializationError(f"{specs.label(var, column)} is not fixed: fix it")
-
-    def solve(self) -> None:
-        column = self.column
-        for t in self.time:
-            column._check_specifications(t)
-        self.goals = {id(t.source): t.goal for t in self.targets if t.source.ctype is Var}
-        self.flash = column._flash()
-        for var in self.feed:
-            var.fixed = True
-        candidates = {t: column._candidates(t, self.flash) for t in self.time}
-        for target in self.targets:
-            target.release()
-        self.defaults = {id(v): v.value for v in self.variables}
-        failures = []
-        for settings in self._starts(candidates):
-            try:
-                self._attempt(settings)
-                return
-            except (ValueError, InitializationError) as failure:
-                failures.append(failure)
-        raise failures[0]
-
-    def _starts(self, candidates: dict[float, list[dict[str, float]]]) -> list[list[float]]:
-        """Different settings of the free handles, in the order in which to try them."""
-
-        def settings(number: int, attempt: int) -> tuple[float, ...]:
-            chosen = {t: found[min(number, len(found) - 1)] for t, found in candidates.items()}
-            return tuple(
-                chosen[h.var.index()].get(h.var.parent_component().local_name, h.start(attempt))
-                for h in self.free
-            )
-
-        def distance(number: int) -> float:
-            try:
-                self._restart(list(settings(number, 0)))
-            except (ValueError, InitializationError):
-                return np.inf
-            return float(np.linalg.norm(mismatch_of(pairs := self._pairs())(pairs)))
-
-        ranked = list(range(max(map(len, candidates.values()))))
-        if len(ranked) > 1 and self.free:
-            ranked.sort(key=distance)
-        tries = [(number, 0) for number in ranked[:2]] + [
-            (ranked[0], attempt) for attempt in range(1, _ATTEMPTS)
-        ]
-        return [list(distinct) for distinct in dict.fromkeys(settings(*pair) for pair in tries)]
-
-    def _pairs(self) -> Array:
-        """The targets' present values, and their goals."""
-        return self.system.tape(self.point)[self.system.size :].reshape(2, -1)
-
-    def _attempt(self, settings: list[float]) -> None:
-        column = self.column
-        self._restart(settings, suggest=True)
-        settings = [h.var.value for h in self.free]
-        # Which components distribute is settled by the estimate, so it must agree with the final design.
-        for _ in range(4 if self.free else 0):
-            settings, mismatches = search(self._evaluate, [h.scale for h in self.free], settings, _MET / 100)
-            self._evaluate(settings)
-            self._write()
-            if not mismatches.max() < _MET:
-                for t in self.time:
-                    column._check_limits(t, self.flash, self._goal)
-                raise InitializationError(specs.unmet(column, self.targets, mismatches))
-            if not any(column._is_stale(t) for t in self.time):
-                break
-            self._restart(settings)
-        self._write()
-        for t in self.time:
-            column._check_limits(t, self.flash, self._goal)
-            column._check_design(t, self.flash)
-        if self.targets:
-            self._polish()
-
-    def _goal(self, var: Any) -> float | None:
-        """The value at which the user fixed a variable that is not a handle, if any."""
-        return self.goals.get(id(var))
-
-    def _write(self) -> None:
-        self.system.write(self.point)
-        for handle, number in zip(self.free, self.point[:, 0].tolist(), strict=False):
-            handle.var.set_value(number, skip_validation=True)
-
-    def _restart(self, settings: list[float], suggest: bool = False) -> None:
-        """Solve from the column's own estimate. With ``suggest``, that may choose better settings."""
-        column = self.column
-        for handle, number in zip(self.free, settings, strict=True):
-            handle.var.fix(number, skip_validation=True)
-        for var in self.variables:
-            if not var.fixed:
-                var.set_value(None)
-        for t in self.time:
-            column._estimate(t, self.flash, self._goal if suggest else lambda _: None)
-        point = self.system.tape.read()
-        missing = np.isnan(point[:, 0])
-        point[missing, 0] = [
-            self.defaults.get(id(v)) for v, m in zip(self.system.tape.variables, missing, strict=True) if m
-        ]
-        point, solved = self.system.solve(self.system.propagate(point, missing), iterations=60)
-        if not solved.all():
-            worst = self.equations[self.system.errors(point)[:, 0].argmax()]
-            raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
-        self.point = point
-
-    @cached_property
-    def system(self) -> System:
-        """The column's equations, with the handles known. Only read it once they are fixed."""
-        known = [*(h.var for h in self.free), *self.column._switches()]
-        sides = [*(t.quantity for t in self.targets), *(t.goal for t in self.targets)]
-        system = System([residual(c) for c in self.equations], known, sides)
-        if system.size != len(system.unknowns):
-            own = ComponentSet(self.variables)
-            foreign = [v.name for v in system.unknowns if v not in own]
-            raise InitializationError(
-                f"its equations have {len(system.unknowns) - system.size} degrees of freedom too many: "
-                + (
-                    f"fix {', '.join(foreign)}"
-                    if foreign
-                    else "activate its constraints, or fix what you added"
-                )
-            )
-        # A search may pass through a negative duty, say. Only the final design has to make sense.
-        for row, var in enumerate(system.unknowns):
-            if not specs.in_state_block(var) and not system.upper[row] < 1.1:
-                system.lower[row], system.upper[row] = -np.inf, np.inf
-        return system
-
-    def _evaluate(self, settings: list[float]) -> Array | None:
-        start = self.system.predict(self.point, np.arange(len(settings)), np.array(settings)[:, None])
-        point, solved = self.system.solve(start, iterations=12)
-        if solved.all():
-            self.point = point
-        else:
-            try:
-                self._restart(settings)
-            except (ValueError, InitializationError):
-                return None
-        return self._pairs()
-
-    def _polish(self) -> None:
-        """Meet the targets to rounding error, by solving the equations as the user posed them."""
-        for handle in self.free:
-            handle.var.unfix()
-        constraints = list(self.equations)
-        for target in self.targets:
-            target.restore()
-            if target.source.ctype is not Var:
-                constraints.append(target.source)
-        system = System([residual(c) for c in constraints])
-        point, solved = system.solve(system.tape.read(), 1e-14, iterations=4)
-        if solved.all():
-            system.write(point)

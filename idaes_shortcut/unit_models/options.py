@@ -15,6 +15,8 @@ from pyomo.environ import units, value
 from ..properties.packages.names import identify
 from ..properties.raoult import Raoult
 
+MOST_STAGES = 2000
+
 
 class _OneOf:
     """A domain that ``check_choices`` enforces, as Pyomo's would not raise a ConfigurationError."""
@@ -138,6 +140,8 @@ def check_range(name: str, number: float) -> None:
             )
     elif kind == "reflux_factor" and number <= 1:
         raise ValueError(f"{name} {number:.6g} puts the reflux at or below the minimum: raise it above 1")
+    elif kind == "number_of_stages" and number > MOST_STAGES:
+        raise ValueError(f"{name} {number:.6g} is above the limit, {MOST_STAGES}: lower it")
     elif kind == "condenser_duty" and number >= 0:
         raise ValueError(f"{name} {number:.6g} is not negative: a condenser removes heat, so change its sign")
     elif kind not in ("q", "condenser_duty") and number <= 0:

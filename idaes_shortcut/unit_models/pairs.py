@@ -163,6 +163,11 @@ class PairsData(MeanVolatilityData):
         vapor = vapor - self._pinch(name, operating=True).feed_vapor[t]
         return vapor + sum(pinch.feed[t, :]) - pinch.product[t], vapor
 
+    def _operating_minimum(self, t: float, pair: str) -> Any:
+        """The least vapour that Gilliland's correlation measures from, which it needs above zero."""
+        pinch = self._pinch(pair, operating=True)
+        return smooth_max(pinch.minimum_vapor[t], 0.01 * pinch.product[t], _BLEND)
+
     def _add_stages(self) -> None:
         self.excess_reflux = self._variable(
             "Gilliland's (R - Rmin) / (R + 1)", None, 0.15, (1e-10, 1), [self.pairs]
@@ -180,9 +185,7 @@ class PairsData(MeanVolatilityData):
 
         @self.Constraint(self._time, self.pairs)
         def excess_reflux_equation(b: Any, t: float, pair: str) -> Any:
-            return (1 - b.excess_reflux[t, pair]) * b.pair_vapor[t, pair] == b._pinch(
-                pair, operating=True
-            ).minimum_vapor[t]
+            return (1 - b.excess_reflux[t, pair]) * b.pair_vapor[t, pair] == b._operating_minimum(t, pair)
 
         @self.Constraint(self._time, self.pairs)
         def stages_equation(b: Any, t: float, pair: str) -> Any:

@@ -9,8 +9,9 @@ from idaes.core.util.config import is_physical_parameter_block
 from pyomo.common.config import ConfigBlock, ConfigValue, In
 from pyomo.environ import Constraint, Expression, Set, Var, exp, units, value
 
-from ..properties.flash import Flash, Streams
+from ..properties.flash import Flash
 from ..properties.states import TRACE, Mixture, build_states
+from ..properties.streams import Streams
 from . import options
 
 MOLE_FRACTION = (1e-30, 1.001)

@@ -5,7 +5,7 @@ reflux ratio and the pressure, that have a solution over their whole range. Anyt
 the user has fixed or constrained is a *target*, met by adjusting the handles left free.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +20,9 @@ from pyomo.network import Arc
 
 from .._numerics.search import Scale
 from .._numerics.system import System, residual
+
+#: Gives the value at which the user fixed a variable, or None.
+Goals = Callable[[Any], float | None]
 
 _STREAM_PROPERTIES = ("flow_", "mole_frac_", "phase_frac", "temperature", "pressure", "enth_mol")
 

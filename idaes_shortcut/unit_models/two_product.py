@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.common.config import ConfigValue
 from pyomo.environ import value
 
+from .. import methods
 from ..properties.flash import Flash
 from .base import ShortcutColumnData
 from .saturated import OPEN_FRACTION
@@ -80,11 +81,20 @@ class TwoProductColumnData(ShortcutColumnData):
         up = np.array([value(self._recovery(t, j)) for j in self.components])
         self._settle_products(t, flash, {"distillate": up, "bottoms": 1 - up})
 
-    def _check_design(self, t: float, flash: Flash) -> None:
-        if self.boilup_ratio[t].value <= 0:
-            least = value(((1 - self.q[t]) / self.distillate_to_feed[t] - 1) / self._reflux_gain(t))
+    def _check_specifications(self, t: float) -> None:
+        super()._check_specifications(t)
+        recoveries = self._at("light_key_recovery", t) + self._at("heavy_key_recovery", t)
+        if recoveries and all(recovery.fixed for recovery in recoveries):
+            methods.fenske_minimum_stages(2, *(r.value for r in recoveries))  # refuses what is no separation
+
+    def _check_boilup(self, t: float) -> None:
+        least = value(((1 - self.q[t]) / self.distillate_to_feed[t] - 1) / self._reflux_gain(t))
+        if self.reflux_ratio[t].value <= least:
             raise ValueError(
                 f"reflux_ratio {self.reflux_ratio[t].value:.4g} leaves no boilup, as the feed alone brings "
                 f"more vapour than the top takes: fix reflux_ratio above {least:.4g}, or cool the feed"
             )
+
+    def _check_design(self, t: float, flash: Flash) -> None:
+        self._check_boilup(t)
         super()._check_design(t, flash)

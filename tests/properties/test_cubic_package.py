@@ -22,7 +22,8 @@ from idaes_shortcut import (
     use_bundled_solver,
 )
 from idaes_shortcut._numerics.tape import Tape
-from idaes_shortcut.properties.flash import Flash, FlashError
+from idaes_shortcut.properties.equilibrium import FlashError
+from idaes_shortcut.properties.flash import Flash
 from idaes_shortcut.properties.packages import cubic_package
 from tests.support import fix_feed, flows, flowsheet, fug_column, solve, tray_column
 

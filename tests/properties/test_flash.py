@@ -12,7 +12,8 @@ from scipy.optimize import brentq
 from thermo.nrtl import NRTL_gammas
 
 from idaes_shortcut import sharpen_vle
-from idaes_shortcut.properties.flash import Flash, FlashError
+from idaes_shortcut.properties.equilibrium import FlashError
+from idaes_shortcut.properties.flash import Flash
 from tests.antoine import Antoine
 from tests.support import ATM, BTC, btx_flowsheet, everything, flowsheet, worst_residual
 

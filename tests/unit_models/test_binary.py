@@ -11,8 +11,7 @@ from pyomo.util.check_units import assert_units_consistent
 from flowsheet_examples.soliman_table import CASES
 from idaes_shortcut import ShortcutBinaryColumn, build_rigorous, compare, refine
 from tests.methods.test_binary import METHODS, PUBLISHED
-from tests.support import add_column, btx_flowsheet, flows, flowsheet, solve, solved
-from tests.unit_models.test_errors import assert_refused
+from tests.support import add_column, assert_refused, btx_flowsheet, flows, flowsheet, solve, solved
 
 NAMES = ["benzene", "toluene"]
 

@@ -11,8 +11,7 @@ from pyomo.util.check_units import assert_units_consistent
 from idaes_shortcut import PetlyukColumn, SideRectifierColumn, SideStripperColumn, ideal_package, methods
 from tests.antoine import Antoine
 from tests.methods.test_sequences import BOILUPS, EXAMPLES, TABLE_1, TABLE_2
-from tests.support import ATM, BTC, coupled_column, flows, flowsheet, solved, worst_residual
-from tests.unit_models.test_errors import assert_refused
+from tests.support import ATM, BTC, assert_refused, coupled_column, flows, flowsheet, solved, worst_residual
 from tests.unit_models.test_fug import ALKANES, constant_alpha
 
 KINDS = {"side_stripper": SideStripperColumn, "side_rectifier": SideRectifierColumn, "petlyuk": PetlyukColumn}

@@ -7,8 +7,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 from idaes_shortcut import build_rigorous, compare, ideal_package, methods
 from tests.antoine import Antoine
-from tests.support import BTC, CASES, edmister_column, flows, flowsheet, solve, solved
-from tests.unit_models.test_errors import assert_refused
+from tests.support import BTC, CASES, assert_refused, edmister_column, flows, flowsheet, solve, solved
 
 
 @pytest.mark.parametrize("kind", list(CondenserType))

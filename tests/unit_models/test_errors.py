@@ -1,16 +1,9 @@
 """Bad input gets a message that names the cause, and leaves the model as it was."""
 
 import pytest
-from idaes.core.util.exceptions import ConfigurationError, InitializationError
+from idaes.core.util.exceptions import ConfigurationError
 
-from tests.support import everything, flowsheet, fug_column
-
-
-def assert_refused(column, message):
-    before = everything(column.model())
-    with pytest.raises(InitializationError, match=message):
-        column.default_initializer().initialize(column)
-    assert everything(column.model()) == before
+from tests.support import assert_refused, flowsheet, fug_column
 
 
 @pytest.mark.parametrize(

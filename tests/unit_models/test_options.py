@@ -9,8 +9,7 @@ from idaes.models_extra.column_models.condenser import CondenserType, Temperatur
 
 from idaes_shortcut import compare, ideal_package
 from tests.antoine import Antoine
-from tests.support import ATM, BTC, flows, flowsheet, fug_column, solved
-from tests.unit_models.test_errors import assert_refused
+from tests.support import ATM, BTC, assert_refused, flows, flowsheet, fug_column, solved
 
 MIXTURE, FEED = Antoine(BTC), np.array([40.0, 30, 30])
 PARTIAL = CondenserType.partialCondenser
