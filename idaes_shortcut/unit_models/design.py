@@ -21,7 +21,7 @@ from .volatility import VOLATILITY_MEAN, MeanVolatilityData
 #: Stands for a minimum reflux of zero, of which ``reflux_factor`` could not be a multiple.
 _NO_REFLUX = 1e-4
 #: Stands for a minimum reflux ratio of -1 or less, where any reflux is as good as total reflux.
-_NO_VAPOR = -0.99
+_NO_VAPOR = -0.9999
 
 
 class DesignColumnData(MeanVolatilityData, TwoProductColumnData):

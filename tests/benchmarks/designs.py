@@ -23,10 +23,10 @@ class Design:
     estimate: methods.FUGResult
 
 
-def draw(rng, most_components=10, purest=1e-4, factors=(1.05, 5), most_stages=130):
+def draw(rng, most_components=10, purest=1e-4, factors=(1.05, 5), most_stages=130, fewest_components=2):
     """A feasible design, with a feed from 30 K subcooled to 30 K superheated."""
     while True:
-        count = rng.integers(2, most_components + 1)
+        count = rng.integers(fewest_components, most_components + 1)
         pool = LIQUIDS[rng.integers(len(LIQUIDS) - count + 1) :][: count + rng.integers(12)]
         mixture = Antoine([pool[i] for i in sorted(rng.choice(len(pool), count, replace=False))])
         feed, pressure = 10 ** rng.uniform(0, 2.5) * rng.dirichlet([2] * count), 10 ** rng.uniform(4.8, 6)
