@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ._checks import Value
+from ._checks import Value, show
 
 #: The share of each end key's permitted loss that a prefractionator lets through.
 _PREFRACTIONATOR_LOSS = 0.3
@@ -151,9 +151,10 @@ def check_reach(pair: Pair, wanted: Recoveries, reach: tuple[float, float]) -> N
     first = 2 * pair.keys[0]
     for name, asked, arrives in zip(Recoveries._fields[first:], wanted[first:], reach, strict=False):
         if asked >= arrives:
+            shown = show({"asked": asked, "arrives": arrives}, 6)
             raise OutOfReachError(
-                f"{name} {asked:.6g} is out of this arrangement's reach, as the first split sends only "
-                f"{arrives:.6g} of that key that way: lower it, or make the other split sharper"
+                f"{name} {shown['asked']} is out of this arrangement's reach, as the first split sends only "
+                f"{shown['arrives']} of that key that way: lower it, or make the other split sharper"
             )
     light, heavy = pair.shares_up(wanted, reach)
     if light <= heavy:

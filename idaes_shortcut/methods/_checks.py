@@ -49,7 +49,7 @@ class Screen:
         self.passed &= condition
         index = int(np.argmin(self.passed))
         if self._first is None or index < self._first[0]:
-            shown = _show({k: np.broadcast_to(v, self.passed.shape).flat[index] for k, v in values.items()})
+            shown = show({k: np.broadcast_to(v, self.passed.shape).flat[index] for k, v in values.items()})
             self._first = index, message.format(**shown)
 
     def __enter__(self) -> "Screen":
@@ -63,10 +63,10 @@ class Screen:
             raise ValueError(design_label(self._start + index, self._shape) + message)
 
 
-def _show(values: dict[str, float]) -> dict[str, str]:
-    """Four digits, or more where four would make a value look equal to its limit or to 1."""
+def show(values: dict[str, float], fewest: int = 4) -> dict[str, str]:
+    """The `fewest` digits, or more where those would make a value look equal to its limit or to 1."""
     distinct = {1.0, *values.values()}
-    digits = next((n for n in (4, 8, 12) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct)), 17)
+    digits = next((n for n in (fewest, 8, 12) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct)), 17)
     return {name: f"{value:.{digits}g}" for name, value in values.items()}
 
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from flowsheet_examples.ethanol_water import DATA
@@ -75,7 +75,53 @@ def test_smoker_and_stepping_agree_within_a_stage(numbers):
     assert not stepped.tangent_pinch
     assert len(stepped.x) == np.ceil(stepped.number_of_stages)
     assert stepped.y == pytest.approx(stepped.equilibrium(stepped.x), rel=1e-3)
-    assert binary_reflux(*case, stages, q=q) == pytest.approx(reflux, rel=1e-6)
+
+
+@seeded
+@given(designs)
+def test_binary_reflux_inverts_binary_stages(numbers):
+    case, reflux, q = design_of(*numbers)
+    stages = binary_stages(*case, reflux, q=q)
+    assume(stages > 1)  # a part of one stage can count as less than at total reflux
+    found = binary_reflux(*case, stages, q=q)
+    assert binary_stages(*case, found, q=q) == pytest.approx(stages)
+    assert found > reflux * (1 - 1e-6)
+
+
+def test_the_inverse_finds_a_count_above_that_at_no_reflux():
+    case = 7, 0.5, 0.84, 0.05
+    stages = binary_stages(*case, 0.1)
+    assert stages > binary_stages(*case, 1e-9)
+    assert binary_reflux(*case, stages) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("alpha", [1 + 1e-9, 2, 1e12])
+def test_minimum_reflux_keeps_its_digits(alpha):
+    top = 1 - 2.0**-50
+    expected = (top / 0.25 - alpha * (1 - top) / 0.75) / (alpha - 1)
+    assert binary_minimum_reflux(alpha, 0.25, top, 0.1) == pytest.approx(expected, rel=1e-9, abs=1e-15)
+
+
+@pytest.mark.parametrize("q", [1, 3])
+def test_gilliland_on_a_split_that_needs_no_reflux(q):
+    with pytest.warns(UserWarning, match="pinch is negative.*smoker"):
+        stages = binary_stages(3, 0.5, 0.7, 0.3, 2, q=q, method="gilliland")
+    assert stages == pytest.approx(binary_stages(3, 0.5, 0.7, 0.3, 2, q=q), rel=0.1)
+
+
+@pytest.mark.parametrize("case", [(3e4, 1e-6, 0.99, 1e-10, 45), (1e20, 0.5, 1 - 1e-12, 1e-3, 1)])
+def test_stepping_on_a_curve_that_bends_close_to_a_pure_end(case):
+    assert mccabe_thiele(*case).number_of_stages == pytest.approx(binary_stages(*case), abs=1)
+
+
+def test_a_fitted_curve_may_miss_the_origin_if_no_step_gets_there():
+    def fitted(x):
+        return 0.002 + 0.998 * 2 * x / (1 + x)
+
+    column = mccabe_thiele(fitted, 0.5, 0.9, 0.1, 3)
+    assert column.y == pytest.approx(fitted(column.x))
+    with pytest.raises(ValueError, match=r"y = 0\.002 at x = 0, so no liquid"):
+        mccabe_thiele(fitted, 0.5, 0.9, 1e-4, 3)
 
 
 @quiet
@@ -114,6 +160,10 @@ def test_kremser_against_stepping(factor):
     for _ in range(5):
         gas = 1 + factor * gas
     assert kremser_stages(factor, gas) == pytest.approx(5)
+
+
+def test_kremser_needs_no_stages_for_no_reduction():
+    assert kremser_stages([1e-3, 1, 2], 1).tolist() == [0, 0, 0]
 
 
 def test_kremser_refuses_what_no_stages_give():
@@ -174,12 +224,22 @@ def test_coarse_data_and_a_scalar_function_match_their_volatility():
         ((1.0001, 0.5, 0.99, 0.01, 1e6), "over 5000 stages"),
         ((0.5, 0.5, 0.9, 0.1, 3), "not above 1"),
         ((2, 0.5, 0.4, 0.1, 3), "already that pure"),
+        ((2, 0.5, 0.9, 1e-30, 3), "below the limit for stepping, 1e-18"),
+        ((lambda x: "0.7", 0.5, 0.9, 0.1, 3), "equilibrium's y is .* give a real number"),
+        ((lambda x: (x, x), 0.5, 0.9, 0.1, 3), "2 values for each x"),
+        ((lambda x: 1 - x / 20 - 0.5 * (0.3 < x < 0.4), 0.5, 0.9, 0.1, 3), "falls as x rises"),
+        (([[[1, 2], [3]], [1, 2]], 0.5, 0.9, 0.1, 3), "equilibrium's x is"),
         ((2, 50, 90, 10, 3), "percentage"),
     ],
 )
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         mccabe_thiele(*arguments)
+
+
+def test_a_reflux_factor_is_refused_by_its_own_name():
+    with pytest.raises(ValueError, match=r"reflux_factor 0\.9 is not above 1"):
+        mccabe_thiele(2, 0.5, 0.9, 0.1, reflux_factor=0.9)
 
 
 def test_refusals_of_the_closed_forms():

@@ -54,6 +54,13 @@ def test_balances_close_and_lighter_components_go_up_more(stages, height, reflux
     assert (np.diff(found.distillate / FEED) <= 1e-12).all()
 
 
+def test_order_absence_and_equal_volatility():
+    base = edmister(FEED, ALPHA, 8, 4, 2, 0.6).distillate
+    found = edmister([0.3, 0, 0.1, 0.4, 0.2], [0.4, 50, 1, 2.25, 1], 8, 4, 2, 0.6).distillate
+    assert found == pytest.approx([base[2], 0, base[1] / 3, base[0], base[1] * 2 / 3])
+    assert edmister(FEED, [2, 2, 2], 8, 4, 2, 0.6).distillate == pytest.approx(0.6 * FEED)
+
+
 def test_batches_and_errors():
     batch = edmister(FEED, ALPHA, [8, 12], 4, 2, 0.6)
     assert batch.distillate[1] == pytest.approx(edmister(FEED, ALPHA, 12, 4, 2, 0.6).distillate)
@@ -61,3 +68,7 @@ def test_batches_and_errors():
         edmister(FEED, ALPHA, 8, 8, 2, 0.6)
     with pytest.raises(ValueError, match=r"leaves no boilup.*above 4"):
         edmister(FEED, ALPHA, 8, 4, 2, 0.2, q=0)
+    with pytest.raises(ValueError, match="partial_condenser is 'no': give True or False"):
+        edmister(FEED, ALPHA, 8, 4, 2, 0.6, partial_condenser="no")
+    overflowing = edmister(FEED, ALPHA, 8, 4, [2, 1e17], [0.6, 1e-300], q=[1, 1e49], on_infeasible="mask")
+    assert overflowing.feasible.tolist() == [True, False]

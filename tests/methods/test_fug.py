@@ -129,6 +129,34 @@ def test_negative_minimum_reflux():
         fug(*EASY, reflux_ratio=-0.1)
 
 
+@pytest.mark.parametrize("fit", ["molokanov", "liddle", "eduljee"])
+def test_reflux_ratio_works_where_even_the_least_vapor_is_negative(fit):
+    easiest, q = ([1, 1], [1.5, 1], 0, 1, 0.6, 0.6), np.array([3, 9])
+    assert (methods.underwood_minimum_reflux(*easiest, q=q).minimum_reflux_ratio < -1).all()
+    with pytest.warns(UserWarning, match="outside its range"):
+        column = fug(*easiest, q=q, reflux_ratio=2, gilliland=fit)
+    assert_allclose(column.number_of_stages, 2)  # (0.6 / 0.4)² = 1.5²
+    assert_allclose(column.number_of_stages, methods.binary_stages(1.5, 0.5, 0.6, 0.4, 2, q=q), rtol=0.1)
+    assert_allclose(column.boilup_ratio, 3 + 2 * (q - 1))
+    with pytest.raises(ValueError, match="fix reflux_ratio instead"):
+        fug(*easiest, q=q, reflux_factor=1.3)
+
+
+def test_six_nines_against_the_binary_closed_forms():
+    column = fug([1, 1], [2, 1], 0, 1, 0.999999, 0.999999, reflux_factor=1.3)
+    assert column.minimum_stages == pytest.approx(2 * np.log2(999999), rel=1e-10)
+    assert column.minimum_reflux_ratio == pytest.approx((0.999999 - 2 / 3) / (2 / 3 - 0.5), rel=1e-10)
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.floats(1.1, 3), st.floats(0.9, 0.999), st.floats(0, 1.1), st.floats(1.05, 3))
+def test_a_purer_or_closer_split_needs_more_stages_and_reflux(alpha, recovery, q, factor):
+    volatility = [[9, a, 1] for a in (alpha, alpha, alpha - 0.05)]
+    found = fug([1, 3, 3], volatility, 1, 2, recovery, [0.98, 0.99, 0.99], q=q, reflux_factor=factor)
+    for values in (found.minimum_stages, found.minimum_reflux_ratio):
+        assert (np.diff(values) > 0).all()
+
+
 def test_negative_boilup():
     with pytest.raises(ValueError, match=r"boilup is negative .* fix reflux_ratio instead, above 1$"):
         fug(*EASY, q=0, reflux_factor=3)

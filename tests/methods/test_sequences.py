@@ -112,6 +112,67 @@ def test_any_recoveries_with_non_keys_everywhere(method):
         assert [*result.distillate[[1, 3]], *result.bottoms[[3, 5]]] == pytest.approx([19.4, 0.6, 1.5, 28.8])
 
 
+def test_a_non_key_as_volatile_as_a_key_counts_as_that_key():
+    found = cerda_westerberg_minimum_reflux([1, 3, 3, 1], [2, 2, 1, 1], 1, 2)
+    assert found.minimum_reflux_ratio == pytest.approx(2)  # 1 / (z (α - 1)), for the sharp binary
+    assert found.distillate == pytest.approx([1, 3, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("method", BOILUPS)
+@settings(derandomize=True, deadline=None, max_examples=10)
+@given(amounts, st.permutations(range(5)), st.integers(0, 2), st.floats(0, 1.2))
+def test_order_absent_components_and_twins_change_nothing(method, feed, order, twin, q):
+    options = {"q": q, "method": method, "light_key_recovery": 0.999999, "heavy_key_recovery": 0.999999}
+    flows, alpha = np.array([*feed, feed[twin] / 2, 0]), np.array([4, 2, 1, [4, 2, 1][twin], 3])
+    flows[twin] /= 2
+    keys = [order.index(k) for k in range(3)]
+    found = rank_sequences(flows[order], alpha[order], keys, **options)
+    for name, expected in rank_sequences(feed, [4, 2, 1], (0, 1, 2), **options).items():
+        assert found[name].minimum_boilup == pytest.approx(expected.minimum_boilup)
+        shares = (expected.side_product / feed)[[0, 1, 2, twin, 0]]
+        assert found[name].side_product == pytest.approx((shares * flows)[order], abs=1e-9)
+    diagrams = (
+        minimum_vapor_diagram(flows[order], alpha[order], q=q),
+        minimum_vapor_diagram(feed, [4, 2, 1], q=q),
+    )
+    assert np.array(diagrams[0].peaks) == pytest.approx(np.array(diagrams[1].peaks))
+
+
+def test_every_point_of_the_diagram_is_a_sharp_split():
+    feed, alpha = [3, 1, 4, 1, 5], [2, 9, 1, 3, 1.5]
+    diagram = minimum_vapor_diagram(feed, alpha, q=0.4)
+    assert (diagram.order, len(diagram.points)) == ((1, 3, 0, 4, 2), 10)
+    for keys, point in diagram.points.items():
+        split = underwood_minimum_reflux(
+            feed, alpha, *keys, 1 - 1e-12, 1 - 1e-12, q=0.4, nonkey_distribution="sharp"
+        )
+        assert point == pytest.approx((split.distillate.sum(), split.minimum_vapor))
+
+
+def test_a_split_that_needs_no_reflux_has_no_negative_flow():
+    loose = {
+        "light_key_recovery": 0.9,
+        "heavy_key_recovery": 0.9,
+        "middle_key_to_distillate": 0.02,
+        "middle_key_to_bottoms": 0.02,
+    }
+    for result in rank_sequences([1, 1, 1], [1e4, 100, 1], (0, 1, 2), **loose).values():
+        assert 0 <= result.minimum_reflux_ratio < 2
+        assert min(result.minimum_boilup, *result.pair_vapor.values()) > 0
+    direct = sequence_minimum_boilup("direct", [1, 1, 1], [1e4, 100, 1], (0, 1, 2), **loose)
+    assert direct.minimum_boilup == pytest.approx(direct.distillate.sum() + direct.side_product.sum())
+
+
+def test_one_arrangement_out_of_reach_need_not_lose_the_others():
+    case, loose = ([1, 1, 1], [9, 3, 1], (0, 1, 2)), {"middle_key_to_distillate": 0.4}
+    with pytest.raises(ValueError, match=r'^petlyuk: middle_key_to_distillate 0\.4 .*on_infeasible="mask"'):
+        rank_sequences(*case, **loose)
+    kept = rank_sequences(*case, **loose, on_infeasible="mask")
+    assert set(kept) == {"side_stripper", "side_rectifier", "direct", "indirect"}
+    with pytest.raises(ValueError, match="percentage"):
+        rank_sequences(*case, light_key_recovery=99, on_infeasible="mask")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -125,6 +186,11 @@ def test_any_recoveries_with_non_keys_everywhere(method):
             {"light_key_recovery": 0.9999, "middle_key_to_bottoms": 0.3, "heavy_key_recovery": 0.7},
             "out of this arrangement's reach",
         ),
+        (
+            {"middle_key_to_bottoms": 1e-4, "heavy_key_recovery": 0.9},
+            r"light_key_recovery 0\.999999999999 is out .* only 0\.999999998889 of",
+        ),
+        ({"theta": np.array([0, 1])}, "give 0, 1 or 2"),
         ({"method": "cerda_westerberg", "theta": 3}, "give 0, 1 or 2"),
     ],
 )

@@ -94,6 +94,37 @@ def test_case_c_matches_a_search_of_active_sets(column):
     assert_allclose(found.distillate, split * feed, rtol=1e-7, atol=1e-12 * feed.sum())
 
 
+def test_case_c_takes_in_a_cluster_of_close_boilers():
+    # While only the first of the cluster is free, its flow is far below 0.
+    feed, alpha = np.array([9, 9, 0.1, 1, 1, 1]), np.array([2.03, 2.02, 2.01, 2, 1, 0.3])
+    vapor, split = search_active_sets(exact_terms(feed, alpha, 1), 3, 4, 0.7, 0.7)
+    found = underwood_minimum_reflux(feed, alpha, 3, 4, 0.7, 0.7, nonkey_distribution="underwood")
+    assert found.minimum_vapor == pytest.approx(vapor)
+    assert_allclose(found.distillate, split * feed)
+
+
+def test_case_c_on_the_most_components():
+    alpha = np.geomspace(4, 1, 200)
+    found = underwood_minimum_reflux(
+        np.ones(200), alpha, 99, 100, 0.51, 0.51, nonkey_distribution="underwood"
+    )
+    demands = (alpha / (alpha - brent_roots(np.ones(200), alpha, 1)[:, None])) @ found.distillate
+    active = found.distributing[1:] & found.distributing[:-1]
+    assert 20 < active.sum() < 180
+    assert_allclose(demands[active], found.minimum_vapor, rtol=1e-8)
+    assert (demands[~active] < found.minimum_vapor).all()
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_gas_and_a_residue_at_the_limits_of_volatility(case):
+    # The gas adds its flow to both sides of the feed equation, and the residue adds nothing.
+    found = underwood_minimum_reflux(
+        [1, 2, 2, 1], [1e50, 2, 1, 1e-50], 1, 2, 0.9, 0.9, nonkey_distribution=case
+    )
+    binary = underwood_minimum_reflux([2, 2], [2, 1], 0, 1, 0.9, 0.9, q=1.25)
+    assert found.minimum_vapor == pytest.approx(binary.minimum_vapor + 1)
+
+
 @pytest.mark.parametrize("case", CASES[:2])
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(columns(least_flow=-14))
@@ -163,6 +194,8 @@ def test_roots_of_a_batch():
     assert_allclose(roots[1, 0], brent_roots(FEED, ALPHA, 1)[1:4])
     with pytest.raises(ValueError, match="design 1: the number of roots between the keys is 1, but 2"):
         underwood_roots([[1, 1, 1], [1, 0, 1]], [3, 2, 1], 0, 2)
+    roots = underwood_roots([[1, 1, 1], [1, 0, 1]], [3, 2, 1], 0, 2, on_infeasible="mask")
+    assert roots[1].tolist() == [pytest.approx(1.5), None]
 
 
 @pytest.mark.parametrize("case", CASES)
