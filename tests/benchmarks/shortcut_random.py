@@ -34,6 +34,7 @@ KINDS = (FUGColumn, EdmisterColumn, ShortcutBinaryColumn, FUGColumn, *COUPLED)
 #: Refusals that show a drawn design to be one that no column could meet.
 IMPOSSIBLE = (
     "has no meaning|leaves no boilup|reboiler_duty would be|would have no|arrangement's reach|azeotrope"
+    "|swap the keys"
 )
 LIGHT, HEAVY = "light_key_recovery", "heavy_key_recovery"
 
