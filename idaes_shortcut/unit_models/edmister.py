@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from idaes.core import declare_process_block_class
-from pyomo.environ import exp, value
+from pyomo.environ import exp, log, value
 from scipy.special import expit
 
 from .._numerics.search import FRACTION, POSITIVE
@@ -55,11 +55,20 @@ class EdmisterColumnData(TwoProductColumnData):
             by=[list(PLACES)],
         )
         self._add_k_value_variables(self._state_of.values())
+        # A component that both sections turn back builds up without limit as they lengthen.
+        self.log_tray_flow = self._variable(
+            "ln of the known phase's flow, per mole of feed", start=0, by=[_TRAYS]
+        )
+
+        @self.Constraint(self._time, _TRAYS)
+        def tray_flow_equation(b: Any, t: float, place: str) -> Any:
+            return b.log_tray_flow[t, place] == b._log_tray_flow(t, place)
+
         for place in _TRAYS:
             self._add_reference_state(
                 place,
                 mixture.vapor if PLACES[place] else mixture.liquid,
-                lambda b, t, j, place=place: b._tray_flow(t, place, j),
+                lambda b, t, j, place=place: b._tray_flow(t, place, j) * exp(-b.log_tray_flow[t, place]),
                 "reboiler_pressure" if place == "bottom_tray" else "mean_pressure",
             )
         self._add_k_value_equations()
@@ -95,6 +104,9 @@ class EdmisterColumnData(TwoProductColumnData):
         absorption = exp(self.log_absorption_factor[t, j] + self.log_theta[t])
         vapor = z / (up + absorption * down)
         return vapor * {"feed_tray": 1, "above_feed": 1 - up, "below_feed": absorption * (1 - down)}[place]
+
+    def _log_tray_flow(self, t: float, place: str) -> Any:
+        return log(sum(self._tray_flow(t, place, j) for j in self.components))
 
     def _add_group_equations(self) -> None:
         mixture = self._mixture
@@ -202,6 +214,7 @@ class EdmisterColumnData(TwoProductColumnData):
                     var[t, j].set_value(number)
             self._settle_split(t, flash, expit(split))
             self._guess("distillate_to_feed", t, distillate)
+            self._guess("log_tray_flow", t, [value(self._log_tray_flow(t, place)) for place in _TRAYS])
             pressures = dict.fromkeys(_TRAYS, self.mean_pressure) | {"bottom_tray": self.reboiler_pressure}
             self._settle(t, flash, pressures | {"top_vapor": self.condenser_pressure})
             last, alpha = alpha, {place: self._place_volatility(t, place) for place in PLACES}

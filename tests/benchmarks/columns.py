@@ -93,9 +93,8 @@ if __name__ == "__main__":
     use_bundled_solver()
     rows = {name: np.median([seconds(*unit) for _ in range(5)], axis=0) for name, unit in UNITS.items()}
     for name, row in rows.items():
-        print(
-            f"{name}: build, initialize, solve {row.round(2)} s; {row.sum() / rows['stock Flash'].sum():.1f} Flashes"
-        )
+        flashes = row.sum() / rows["stock Flash"].sum()
+        print(f"{name}: build, initialize, solve {row.round(2)} s; {flashes:.1f} Flashes")
     statements = [
         "from idaes.models.unit_models import Flash; import idaes.models.properties.modular_properties",
         "from idaes_shortcut import FUGColumn, compare, ideal_package",

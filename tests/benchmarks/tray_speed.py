@@ -31,13 +31,11 @@ def run(case, stock):
 if __name__ == "__main__":
     logging.disable(logging.ERROR)
     use_bundled_solver()
-    totals = []
-    for name, stock in (("TrayColumnInitializer", False), ("TrayColumn.initialize()", True)):
-        converged, seconds = np.array([run(case, stock) for case in CASES]).T
-        totals.append(seconds.sum())
+    # In turn on each case, so that both meet the same load on the machine.
+    converged, seconds = np.array([[run(case, stock) for stock in (False, True)] for case in CASES]).T
+    for row, name in enumerate(("TrayColumnInitializer", "TrayColumn.initialize()")):
         print(
-            f"{name}: {converged.sum():.0f} of {len(CASES)}, median {np.median(seconds):.1f} s, total "
-            f"{totals[-1]:.0f} s",
-            flush=True,
+            f"{name}: {converged[row].sum():.0f} of {len(CASES)}, median {np.median(seconds[row]):.1f} s, "
+            f"total {seconds[row].sum():.0f} s"
         )
-    print(f"ratio of the totals: {totals[1] / totals[0]:.0f}")
+    print(f"ratio of the totals: {seconds[1].sum() / seconds[0].sum():.0f}")

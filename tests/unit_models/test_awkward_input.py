@@ -266,3 +266,10 @@ def test_results_need_a_solved_column_and_a_time_that_it_has():
         compare(solved(column), time=3)
     with pytest.raises(TypeError, match="is not a FUGColumn or"):
         plots.reflux_vs_stages(solved(column_of(EdmisterColumn)))
+
+
+def test_rating_at_the_most_stages_gives_a_perfect_split():
+    specs = {"number_of_stages": 2000, "feed_stage": 1000, "distillate_to_feed": 0.69}
+    assert flows(solved(column_of(EdmisterColumn, specs=specs)).distillate) == pytest.approx(
+        [40, 29, 0], abs=1e-6
+    )
