@@ -1,11 +1,12 @@
 """Cerda and Westerberg's equation for a pair of column sections, as constraints."""
 
+from dataclasses import replace
 from typing import Any
 
 from idaes.core import declare_process_block_class
 from pyomo.environ import Param, Set, Var, sqrt, value
 
-from ..methods._cerda_westerberg import KeyPair, hard_sides, solve_pair
+from ..methods._cerda_westerberg import KeyPair, hard_sides, merge_twins, solve_pair
 from .pinch import PinchData
 
 CerdaWesterbergPinch: Any  # made by the decorator
@@ -21,6 +22,9 @@ class CerdaWesterbergPinchData(PinchData):
         self.nonkeys = Set(initialize=[j for j in column.volatiles if j not in keys])
         self.rises = Param(time, self.nonkeys, mutable=True, default=0, doc="1 if lighter than the heavy key")
         self.falls = Param(time, self.nonkeys, mutable=True, default=0, doc="1 if heavier than the light key")
+        self.is_twin = Param(
+            time, self.nonkeys, keys, mutable=True, default=0, doc="1 if as volatile as the key"
+        )
         self.theta = Param(time, mutable=True, default=0, doc="Sides on which a non-key is hard to remove")
         self.psi = Var(time, initialize=1, doc="Ψ")
         self.surplus = Var(time, initialize=1, doc="L - σ_U")
@@ -58,20 +62,19 @@ class CerdaWesterbergPinchData(PinchData):
         def distribution_equation(b: Any, t: float, j: str) -> Any:
             pair, between = b._pair(t), b.rises[t, j] * b.falls[t, j]
             alpha = between * b.volatility[t, j] + (1 - between) * pair.heavy
-            outside = b.rises[t, j] if b.config.nonkey_distribution == "sharp" else b.design_recovery[t, j]
+            outside = b.design_recovery[t, j]
+            if b.config.nonkey_distribution == "sharp":
+                outside = b.rises[t, j] + sum(b.is_twin[t, j, key] * b.recovery[t, key] for key in keys)
             return b.recovery[t, j] == pair.share_up(alpha, b.surplus[t]) + (1 - between) * outside
 
     def _pair(self, t: float) -> KeyPair:
-        alpha, light, heavy = (
-            self.volatility,
-            self.config.light_key,
-            self.config.heavy_key,
-        )
-        up, down = (
-            self.feed[t, light] * self.recovery[t, light],
-            self.feed[t, heavy] * (1 - self.recovery[t, heavy]),
-        )
-        return KeyPair(alpha[t, light], alpha[t, heavy], up, down)
+        light, heavy = self.config.light_key, self.config.heavy_key
+        feed = {
+            key: self.feed[t, key] + sum(self.is_twin[t, j, key] * self.feed[t, j] for j in self.nonkeys)
+            for key in (light, heavy)
+        }
+        up, down = feed[light] * self.recovery[t, light], feed[heavy] * (1 - self.recovery[t, heavy])
+        return KeyPair(self.volatility[t, light], self.volatility[t, heavy], up, down)
 
     def _nonkey_flows(self, t: float, upwards: bool) -> list[tuple[Any, Any]]:
         """Each non-key's volatility and flow one way. One that is switched off is kept clear of the pole."""
@@ -88,6 +91,7 @@ class CerdaWesterbergPinchData(PinchData):
     def _switch_values(self, t: float) -> list[tuple[Any, float]]:
         column = self.parent_block()
         feed, alpha, light, heavy, *_ = self._problem(t)
+        feed = merge_twins(feed, alpha, column._key_indices)[0]
         theta = self.config.theta
         settings = [
             (
@@ -97,7 +101,14 @@ class CerdaWesterbergPinchData(PinchData):
         ]
         for j, own in zip(column.components, alpha, strict=True):
             if j in self.nonkeys:
-                settings += [(self.rises[t, j], own > alpha[heavy]), (self.falls[t, j], own < alpha[light])]
+                twins = {
+                    self.config.light_key: own == alpha[light],
+                    self.config.heavy_key: own == alpha[heavy],
+                }
+                alone = not any(twins.values())
+                settings += [(self.is_twin[t, j, key], twin) for key, twin in twins.items()]
+                settings.append((self.rises[t, j], alone and own > alpha[heavy]))
+                settings.append((self.falls[t, j], alone and own < alpha[light]))
         return [(switch, float(setting)) for switch, setting in settings]
 
     def estimate(self, t: float) -> None:
@@ -105,8 +116,9 @@ class CerdaWesterbergPinchData(PinchData):
         for switch, setting in self._switch_values(t):
             switch.set_value(setting)
         feed, alpha, light, heavy, up, down, q = self._problem(t)
-        result = solve_pair(feed, alpha, (light, heavy), (up, down), q, int(value(self.theta[t])))
-        self._set_solution(t, feed, result)
+        merged, home = merge_twins(feed, alpha, (light, heavy))
+        result = solve_pair(merged, alpha, (light, heavy), (up, down), q, int(value(self.theta[t])))
+        self._set_solution(t, merged[home], replace(result, distillate=result.distillate[home]))
         self.psi[t] = float(result.psi)
         self.surplus[t] = value(self.minimum_vapor[t] - self.product[t] - self.upper_sum[t])
 

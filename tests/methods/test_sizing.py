@@ -42,3 +42,11 @@ def test_diameter():
 def test_bad_input(method, arguments, message):
     with pytest.raises(ValueError, match=message):
         method(*arguments)
+
+
+def test_a_mask_keeps_the_good_designs():
+    assert methods.actual_trays([12, -1, 12], [0.6, 0.6, 60], on_infeasible="mask").tolist() == [
+        20,
+        None,
+        None,
+    ]

@@ -123,3 +123,12 @@ def test_ordinary_designs_solve_and_compare(case):
     assert table.rigorous[same].tolist() == pytest.approx(table.shortcut[same].tolist())
     for name, recovery in specs.items():
         assert table.loc[name, "rigorous_at_spec"] == pytest.approx(recovery, abs=1e-6)
+
+
+@pytest.mark.parametrize("distribution", ["total_reflux", "sharp"])
+def test_cerda_westerberg_counts_a_twin_as_its_key(distribution):
+    specs = {"light_key_recovery": 1 - 1e-7, "heavy_key_recovery": 1 - 1e-7, "q": 1}
+    options = {"minimum_reflux_method": "cerda_westerberg", "nonkey_distribution": distribution}
+    column = constant_alpha([1, 3, 3, 1], [2, 2, 1, 1], (1, 2), specs, **options)
+    # For a sharp binary split of a boiling liquid, it is 1 / ((α - 1) z).
+    assert column.minimum_reflux_ratio[0].value == pytest.approx(2, rel=1e-5)

@@ -1,4 +1,4 @@
-"""Runs the manual's examples the same way alone as in the whole suite."""
+"""Runs the tests and the documented examples the same way alone as together."""
 
 # IDAES's logger keeps the stdout that it finds on import. That must not be a doctest's, or the
 # warnings of a column would count as the output of an example.
