@@ -96,3 +96,23 @@ def search(
             max_nfev=evaluations,
         )
     return settings(best.x), np.abs(seen[best.x.tobytes()])
+
+
+def dependent_targets(
+    evaluate: Callable[[list[float]], Array | None], scales: list[Scale], settings: list[float]
+) -> list[int]:
+    """The targets that follow from each other near these settings, which therefore leave them open."""
+    if len(settings) < 2 or (first := evaluate(settings)) is None:
+        return []
+    mismatch, columns = mismatch_of(first), []
+    for i, scale in enumerate(scales):
+        moved = float(scale.restore(scale.stretch(settings[i]) + _DIFFERENCE))
+        pairs = evaluate([*settings[:i], moved, *settings[i + 1 :]])
+        columns.append(np.nan * first[0] if pairs is None else mismatch(pairs) - mismatch(first))
+    evaluate(settings)
+    slopes = np.transpose(columns)
+    sizes = np.linalg.norm(slopes, axis=1, keepdims=True)
+    if not (np.isfinite(slopes).all() and sizes.all()):
+        return []
+    combinations, strengths, _ = np.linalg.svd(slopes / sizes)
+    return np.flatnonzero(np.abs(combinations[:, -1]) > 0.01).tolist() if strengths[-1] < 1e-5 else []

@@ -13,6 +13,7 @@ from ..properties.smoothing import locate, sharpen_vle
 from ..properties.streams import Streams
 from ..unit_models.initializer import explained
 from ..unit_models.specifications import state_variables
+from .conventions import follow_conventions, ports
 from .coupled_column import CoupledTrayColumn, Plan
 from .coupled_layout import CoupledLayout
 from .equipment import Equipment
@@ -56,6 +57,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     rigorous = _tray_column(layout)
     parent.add_component(name, rigorous)
     try:
+        follow_conventions(rigorous)
         sharpen_vle(rigorous)
         _remove_smoothing(rigorous, layout.source)
         _specify(rigorous, layout.source, network, profile)
@@ -166,20 +168,12 @@ def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refi
             # The new column has no q to fix, so it keeps the feed's temperature instead.
             thermal = before.parent_component().local_name in ("temperature", "enth_mol")
             after.fixed = before.fixed or (thermal and column.q[t].fixed)
-    for port, new_port in _ports(column, rigorous).items():
+    for port, new_port in ports(rigorous).items():
         for arc in list(column.component(port).arcs()):
             _move(arc, column.component(port), new_port)
     column.deactivate()
     _fix_what_is_still_used(column)
     return rigorous
-
-
-def _ports(column: Any, rigorous: Any) -> dict[str, Any]:
-    if len(column._PRODUCTS) > 2:
-        return {name: rigorous.component(name) for name in ("feed", *column._PRODUCTS)}
-    condenser = rigorous.condenser
-    distillate = condenser.vapor_outlet if column._has_partial_condenser else condenser.distillate
-    return {"feed": rigorous.feed, "distillate": distillate, "bottoms": rigorous.reboiler.bottoms}
 
 
 def _move(arc: Any, old: Any, new: Any) -> None:

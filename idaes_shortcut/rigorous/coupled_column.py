@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
 from idaes.core import UnitModelBlockData, declare_process_block_class
 from idaes.models_extra.column_models import Condenser, Reboiler, Tray
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
 from pyomo.common.config import ConfigValue
-from pyomo.environ import TransformationFactory, value
+from pyomo.environ import TransformationFactory
 from pyomo.network import Arc, Port
 
 from .coupled_layout import CoupledLayout
-from .initializer import TrayColumnInitializer
 
 CoupledTrayColumn: Any  # made by the decorator
 
@@ -63,8 +61,6 @@ class CoupledTrayColumnData(UnitModelBlockData):
     It has ``condenser``, ``reboiler`` and ``main_trays``; and ``side_trays`` with a ``side_reboiler``
     or ``side_condenser``, or else ``prefractionator_trays``. Its ports are the shortcut column's.
     """
-
-    default_initializer = TrayColumnInitializer
 
     CONFIG = UnitModelBlockData.CONFIG()
     CONFIG.declare("plan", ConfigValue(description="The units and the streams between them."))
@@ -144,21 +140,3 @@ class CoupledTrayColumnData(UnitModelBlockData):
     def feed_tray(self) -> Any:
         """The tray that takes the feed."""
         return self._unit(self.config.plan.feed[0])
-
-    def initialize(self, *_: Any, **__: Any) -> None:
-        """Initialize with the default Initializer, which needs no arguments."""
-        self.default_initializer().initialize(self)
-
-    def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
-        exchangers = [name for name, number in self.config.plan.units if number is None]
-        return {"vars": {f"{name}_duty": self.component(name).heat_duty[time_point] for name in exchangers}}
-
-    def _get_stream_table_contents(self, time_point: float = 0) -> Any:
-        table: dict[str, dict[str, float]] = {}
-        for name in ("feed", "distillate", "side_product", "bottoms"):
-            for member, quantity in self.component(name).vars.items():
-                for index, entry in quantity.items():
-                    t, *component = index if isinstance(index, tuple) else (index,)
-                    if t == time_point:
-                        table.setdefault(name, {})[" ".join([member, *component])] = value(entry)
-        return pd.DataFrame(table)

@@ -31,14 +31,16 @@ class TrayColumnInitializer(ColumnInitializerBase):
         with explained(model):
             problem = TrayProblem(model)
             problem.solve(_profile if shortcut is None else problem.start_from(shortcut))
+            cautions = problem.cautions()
             exact = problem.results() if problem.rounding else {}
             problem.finish()
         results = problem.results() if exact else {}
         moved = {name: abs(results[name] / before - 1) for name, before in exact.items() if before}
         if max(moved.values(), default=0) <= NOTICEABLE:
-            return []
+            return cautions
         name = max(moved, key=moved.__getitem__)
         return [
+            *cautions,
             f"IDAES's smoothing of the phase boundary moves {name} by {moved[name]:.1%}. "
-            "Call sharpen_vle on the column before initializing it, to get the exact answer."
+            "Call sharpen_vle on the column before initializing it, to get the exact answer.",
         ]

@@ -1,7 +1,8 @@
 """Searches over whole stages and feed stages, solving each candidate rigorously."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
-from math import ceil
+from math import ceil, log
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ from idaes.core.util.exceptions import InitializationError
 from ..unit_models.initializer import explained
 from ..unit_models.options import MOST_STAGES
 from .layout import Counterpart, Layout
-from .recoveries import Operation, balanced
+from .recoveries import Operation, at_specification, balanced
 from .tables import results
 
 __all__ = ["Refinement", "feed_stage_sensitivity", "refine"]
 
 _MET = 1e-9
-_PINCHED = 0.01  # the least share of the shortfall that a fifth more stages must remove
+_GROWTH = 1.2
+_PINCHED = 0.01  # the least share of the shortfall that such growth removes, away from a pinch
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def _fewest_stages(start: Operation) -> Operation:
             enough = latest
         else:
             if enough is None and short is not None:
-                _require_progress(short, latest)
+                _require_progress(start, short, latest)
             short = latest
         low = short.layout.stages if short else latest.layout.fewest_stages - 1
         if enough and enough.layout.stages == low + 1:
@@ -90,18 +92,26 @@ def _fewest_stages(start: Operation) -> Operation:
                 max(ceil(low + share * (enough.layout.stages - low)), low + 1), enough.layout.stages - 1
             )
         else:
-            stages = max(int(stages * 0.85), low + 1) if enough else ceil(stages * 1.2)
+            stages = max(int(stages * 0.85), low + 1) if enough else ceil(stages * _GROWTH)
         latest = _best_feed(stages, latest)
 
 
-def _require_progress(shorter: Operation, longer: Operation) -> None:
-    if longer.shortfall > (1 - _PINCHED) * shorter.shortfall or longer.layout.stages * 1.2 > MOST_STAGES:
-        found = results(longer)
-        raise InitializationError(
-            f"reflux_ratio {longer.layout.reflux_ratio:.4g} is below the rigorous minimum. With "
-            f"{longer.layout.stages} stages the recoveries level off at {found['light_key_recovery']:.6g} "
-            f"and {found['heavy_key_recovery']:.6g}: raise the reflux"
-        )
+def _require_progress(start: Operation, shorter: Operation, longer: Operation) -> None:
+    """Give up once the gain from more stages, if it kept up, would not be enough within the limit."""
+    stages, gain = longer.layout.stages, shorter.shortfall - longer.shortfall
+    steps_left = int(log(MOST_STAGES / stages) / log(_GROWTH))
+    is_long = stages > 3 * start.layout.stages or gain < _PINCHED * shorter.shortfall
+    if steps_left > 0 and not (is_long and gain * steps_left < longer.shortfall):
+        return
+    found, advice = results(longer), ""
+    with suppress(InitializationError):
+        if not isinstance(met := at_specification(start), str):
+            advice = f", to {met.layout.reflux_ratio:.4g} for {met.layout.stages} stages"
+    raise InitializationError(
+        f"reflux_ratio {longer.layout.reflux_ratio:.4g} is below the rigorous minimum. With {stages} stages "
+        f"the recoveries level off at {found['light_key_recovery']:.6g} and "
+        f"{found['heavy_key_recovery']:.6g}: raise the reflux{advice}"
+    )
 
 
 def _best_feed(stages: int, near: Operation) -> Operation:

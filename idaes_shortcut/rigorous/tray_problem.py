@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
-from pyomo.environ import Constraint, Var
+from pyomo.environ import Constraint, Var, is_potentially_variable, value
 
 from .._numerics.homotopy import converge
 from .._numerics.search import mismatch_of, search
@@ -17,7 +17,7 @@ from ..properties.flash import Flash
 from ..properties.rounding import Rounding
 from ..properties.streams import Streams
 from ..unit_models import specifications as specs
-from ..unit_models.options import MOST_STAGES
+from ..unit_models.options import MOST_STAGES, check_range
 from ..unit_models.specifications import Target
 from .equipment import Equipment
 from .layout import Counterpart
@@ -35,6 +35,16 @@ _STOCK_CONSTRAINTS = {
     "material_mixing_equations", "enthalpy_mixing_equations", "pressure_drop_equation", "eq_total_cond_spec",
     "eq_boilup_ratio",
 }  # fmt: skip
+
+
+def _check_range(target: Target, column: Any) -> None:
+    """Refuse a duty of the wrong sign, or a mole fraction that is none, before searching for it."""
+    if not hasattr(target.quantity, "parent_block") or is_potentially_variable(target.goal):
+        return
+    name = specs.label(target.quantity, column)
+    kinds = {"condenser.heat_duty": "condenser_duty", "reboiler.heat_duty": "reboiler_duty"}
+    if name in kinds or ("mole_frac" in name and target.quantity.parent_block() is not column):
+        check_range(kinds.get(name, "the_mole_frac"), value(target.goal), specs.label(target.source, column))
 
 
 class TrayProblem:
@@ -95,6 +105,8 @@ class TrayProblem:
         for handle in handles:
             if handle.var.fixed:
                 handle.check(column)
+        for target in self.targets:
+            _check_range(target, column)
 
     def start_from(self, shortcut: Any) -> Streams | None:
         """Take the free handles from a shortcut column, and solve these trays at its distillate rate."""
@@ -181,6 +193,11 @@ class TrayProblem:
     def _write(self, only: ComponentSet | None = None) -> None:
         for equipment, (network, profile) in zip(self.times, self._solved, strict=True):
             equipment.write(self.flash, network, profile, only)
+
+    def cautions(self) -> list[str]:
+        """What to warn of, in the specifications that ``solve`` has met."""
+        settings = [h.var.value for h in self.free]
+        return specs.redundancy(self.column, self.targets, self.free, self._evaluate, settings)
 
     def results(self) -> dict[str, float]:
         """The main flows and duties, in the model as it stands."""

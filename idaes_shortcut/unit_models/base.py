@@ -113,7 +113,7 @@ class ShortcutColumnData(ProductsData):
         for name in (*self._SPECIFIABLE, *SIZING_INPUTS):
             for var in self._at(name, t):
                 if var.fixed:
-                    options.check_range(label(var, self), var.value)
+                    options.check_range(name, var.value, label(var, self))
 
     def _estimate(self, t: float, flash: Flash, goal: Goals) -> None:
         """Give values to the state blocks, and to what cannot be found one equation at a time."""
@@ -164,7 +164,8 @@ class ShortcutColumnData(ProductsData):
         state = self.feed_state[t]
         liquid = value(self._mixture.phase_flow(state, self._mixture.liquid) / self.feed_flow[t])
         at_column_pressure = state.pressure.value < 1.1 * self.reboiler_pressure[t].value
-        if at_column_pressure and 1e-3 < liquid < 0.999 and abs(liquid - self.q[t].value) > 0.2:
+        is_boiling = 1e-3 < liquid < 0.999 and not (self._mixture.noncondensables and self.q[t].value > 1)
+        if at_column_pressure and is_boiling and abs(liquid - self.q[t].value) > 0.2:
             cautions.append(
                 f"The feed is {liquid:.0%} liquid, but boils over so wide a range that its enthalpy gives q "
                 f"= {self.q[t].value:.2f}: check with compare(), or name its light gases as noncondensables."

@@ -175,10 +175,12 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
         super()._check_limits(t, flash, goal)
         least = self.minimum_reflux_ratio[t].value
         if goal(self.reflux_factor[t]) is not None and self.pinch_reflux_ratio[t].value < 10 * _NO_REFLUX:
+            # Aspen gives the heavy key's recovery in the distillate.
+            hint = ". Note that heavy_key_recovery is the share that leaves in the bottoms"
             raise ValueError(
                 "the split is so easy that the minimum reflux ratio comes out as "
                 f"{self.pinch_reflux_ratio[t].value:.3g}, and reflux_factor has no meaning: fix "
-                "reflux_ratio instead"
+                f"reflux_ratio instead{hint * (self.heavy_key_recovery[t].value < 0.5)}"
             )
         if (reflux := goal(self.reflux_ratio[t])) is not None and reflux <= least:
             raise ValueError(

@@ -7,7 +7,7 @@ from pyomo.environ import units, value
 
 from .specifications import Goals
 
-_PRESENT = 1e-3  # the mole fraction from which a component could keep a liquid from turning critical
+_MAIN = 0.1  # of the largest mole fraction: less cannot keep a liquid from turning critical
 
 
 def check_purities(column: Any, t: float, goal: Goals, blame_keys: bool = False) -> None:
@@ -32,14 +32,17 @@ def check_purities(column: Any, t: float, goal: Goals, blame_keys: bool = False)
 
 
 def supercritical(column: Any, t: float, product: str) -> str:
-    """Says so if the liquid at a product's place is hotter than any of its components can be as a liquid.
+    """Says so if a product's liquid is hotter than its main components' critical points.
 
     An ideal package extends its vapour pressures past the critical point, and so does not notice.
     """
     package, mixture = column.config.property_package, column._mixture
     state, limits = column.component(f"{product}_state")[t], []
-    for j in mixture.components:
-        if value(mixture.fraction(state, mixture.liquid, j)) > _PRESENT:
+    if mixture.root_errors(state):  # an equation of state, whose flash refuses such a liquid itself
+        return ""
+    fractions = {j: value(mixture.fraction(state, mixture.liquid, j)) for j in mixture.components}
+    for j, fraction in fractions.items():
+        if fraction > _MAIN * max(fractions.values()):
             critical = getattr(package.get_component(j), "temperature_crit", None)
             if critical is None and hasattr(package, "temperature_critical"):
                 critical = package.temperature_critical[j]
@@ -50,5 +53,5 @@ def supercritical(column: Any, t: float, product: str) -> str:
     pressure = "condenser_pressure" if product == "distillate" else "reboiler_pressure"
     return (
         f"{pressure} {state.pressure.value:.6g} is above the critical region: the {product} would boil at "
-        f"{temperature:.0f} K, and none of its components is liquid above {max(limits):.0f} K, so lower it"
+        f"{temperature:.0f} K, and none of its main components is liquid above {max(limits):.0f} K, so lower it"
     )

@@ -70,9 +70,8 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
             (problem := Problem(model)).solve()
             for block in attachments(model):
                 solve_attachment(block)
-        return list(
-            dict.fromkeys(c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
-        )
+        cautions = (c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
+        return list(dict.fromkeys([*problem.cautions, *cautions]))
 
 
 @contextmanager

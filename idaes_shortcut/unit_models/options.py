@@ -127,9 +127,8 @@ def constant_volatilities(column: Any) -> dict[str, float]:
     return {name: float(found[name]) for name in column._mixture.volatiles}
 
 
-def check_range(name: str, number: float) -> None:
-    """Refuse a fixed value that is impossible for a variable of this name."""
-    kind = name.split("[")[0]
+def check_range(kind: str, number: float, name: str) -> None:
+    """Refuse a fixed value that is impossible for this kind of variable. ``name`` is the user's."""
     if kind.endswith(("_recovery", "_mole_frac", "_to_feed", "_to_distillate", "_to_bottoms", "_efficiency")):
         if not (0 < number < 1 or (number == 1 and kind.endswith("_efficiency"))):
             advice = (

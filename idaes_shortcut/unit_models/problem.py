@@ -53,6 +53,7 @@ class Problem:
         self._count()
         self.free = [h for h in self.handles if not h.var.fixed]
         self.point: Array
+        self.cautions: list[str] = []
 
     def _is_ours(self, item: Any) -> bool:
         """False for what the user has added to the column."""
@@ -170,6 +171,7 @@ class Problem:
             if not any(column._is_stale(t) for t in self.time):
                 break
             self._restart(settings)
+        self.cautions = specs.redundancy(column, self.targets, self.free, self._evaluate, settings)
         self._write()
         for t in self.time:
             column._check_limits(t, self.flash, self._goal)

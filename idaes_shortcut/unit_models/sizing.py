@@ -146,6 +146,8 @@ def advice(column: Any, t: float) -> list[str]:
         found.append(
             f"The condenser, at {temperature:.1f} K, is too cold for cooling water that leaves at 322 K "
             f"(120 °F): {'raise the pressure, or ' * (pressure <= 250)}use a refrigerant."
+            + " A partial condenser would let light gases out."
+            * (not column._has_partial_condenser)
         )
     if pressure > 250:
         found.append(

@@ -5,6 +5,7 @@ reflux ratio and the pressure, that have a solution over their whole range. Anyt
 the user has fixed or constrained is a *target*, met by adjusting the handles left free.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,12 +19,15 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Param, Var, value
 from pyomo.network import Arc
 
-from .._numerics.search import Scale
+from .._numerics.search import Scale, dependent_targets
 from .._numerics.system import System, residual
 
 #: Gives the value at which the user fixed a variable, or None.
 Goals = Callable[[Any], float | None]
 
+# IDAES's condenser and reboiler show these through references, whose names the variables do not know.
+_DUTY = re.compile(r"\.control_volume\.heat\b")
+_CONDENSER_PRESSURE = re.compile(r"condenser\.control_volume\.properties_out\[[^]]*\]\.pressure$")
 _STREAM_PROPERTIES = ("flow_", "mole_frac_", "phase_frac", "temperature", "pressure", "enth_mol")
 
 
@@ -87,6 +91,7 @@ def label(item: Any, column: Any) -> str:
     """A name as the user knows it: relative to the column, and without a lone time index."""
     inside = any(block is column for block in _ancestors(item))
     name = item.getname(fully_qualified=True, relative_to=column if inside else None)
+    name = _DUTY.sub(".heat_duty", _CONDENSER_PRESSURE.sub("condenser.condenser_pressure", name))
     time = column.flowsheet().time
     if len(time) == 1:
         name = name.replace(f"[{time.first()}]", "").replace(f"[{time.first()},", "[")
@@ -117,9 +122,12 @@ def own_equations(column: Any) -> list[Any]:
 
 
 def is_solved(column: Any) -> bool:
-    """Whether the column's own equations hold, roughly, at its present values."""
+    """Whether the column's own equations, and its feed's, hold roughly at its present values."""
     constraints = [
-        c for c in column.component_data_objects(Constraint, descend_into=False) if c.equality and c.active
+        c
+        for block in (column, *column.feed_state.values())
+        for c in block.component_data_objects(Constraint, descend_into=False)
+        if c.equality and c.active
     ]
     system = System(
         [residual(c) for c in constraints], (v for v in column.component_data_objects(Var) if v.fixed)
@@ -145,6 +153,9 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
     if excess:
         names = [label(item, column) for item in specified]
         others = [c for c in choices if not any(name.split("[")[0] == c for name in names)]
+        clash = " With q fixed, the feed's temperature or enthalpy must be free." * (
+            excess > 0 and "q" in names
+        )
         count = f"{abs(excess)} specification{'s' * (abs(excess) > 1)}"
         raise InitializationError(
             f"{column.name} has {count} too {'many' if excess > 0 else 'few'} (degrees of freedom: "
@@ -154,7 +165,7 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
                 if excess > 0
                 else f"Fix {-excess} of"
             )
-            + f": {', '.join(others)}."
+            + f": {', '.join(others)}.{clash}"
         )
 
 
@@ -172,6 +183,18 @@ def unmet(column: Any, targets: list[Target], mismatches: Iterable[float]) -> st
         for t in missed
     )
     return f"cannot meet {' together with '.join(parts)}: ease it, or change the other specifications"
+
+
+def redundancy(
+    column: Any, targets: list[Target], free: list[Handle], evaluate: Any, settings: list[float]
+) -> list[str]:
+    """A warning if these targets, met at these settings, do not determine the column."""
+    rows = dependent_targets(evaluate, [h.scale for h in free], settings)
+    names = " and ".join(label(targets[row].source, column) for row in rows)
+    return [
+        f"The specifications {names} are not independent, so this is one of many designs that meet them: "
+        "fix something else in place of one."
+    ] * bool(rows)
 
 
 @contextmanager

@@ -1,0 +1,56 @@
+"""Makes a built tray column initialize and report as any IDAES unit does."""
+
+from types import MethodType
+from typing import Any
+
+import pandas as pd
+from idaes.models_extra.column_models.condenser import CondenserType
+from pyomo.environ import value
+
+from .equipment import Equipment
+from .initializer import TrayColumnInitializer
+
+
+def follow_conventions(column: Any) -> None:
+    """TrayColumn's own ``initialize`` needs the smoothing that a built column lacks, and its report fails."""
+    column.default_initializer = TrayColumnInitializer
+    column.initialize = MethodType(_initialize, column)
+    column._get_performance_contents = MethodType(_performance, column)
+    column._get_stream_table_contents = MethodType(_stream_table, column)
+
+
+def ports(column: Any) -> dict[str, Any]:
+    """Its ports, by the names that a shortcut column has for them."""
+    condenser = column.condenser
+    is_partial = condenser.config.condenser_type == CondenserType.partialCondenser
+    stock = {
+        "distillate": condenser.vapor_outlet if is_partial else condenser.distillate,
+        "bottoms": column.reboiler.bottoms,
+    }
+    found = {n: getattr(column, n, stock.get(n)) for n in ("feed", "distillate", "side_product", "bottoms")}
+    return {name: port for name, port in found.items() if port is not None}
+
+
+def _initialize(column: Any, *_: Any, **__: Any) -> None:
+    TrayColumnInitializer().initialize(column)
+
+
+def _performance(column: Any, time_point: float = 0) -> dict[str, Any]:
+    equipment = Equipment(column, time_point)
+    shown = {
+        "reflux_ratio": getattr(column, "reflux_ratio", column.condenser.reflux_ratio),
+        "boilup_ratio": column.reboiler.boilup_ratio,
+    }
+    exchangers = (equipment.condensers | equipment.reboilers).values()
+    return {"vars": shown | {f"{unit.local_name}_duty": unit.heat_duty[time_point] for unit in exchangers}}
+
+
+def _stream_table(column: Any, time_point: float = 0) -> pd.DataFrame:
+    table: dict[str, dict[str, float]] = {}
+    for name, port in ports(column).items():
+        for member, quantity in port.vars.items():
+            for index, entry in quantity.items():
+                t, *component = index if isinstance(index, tuple) else (index,)
+                if t == time_point:
+                    table.setdefault(name, {})[" ".join([member, *component])] = value(entry)
+    return pd.DataFrame(table)
