@@ -53,5 +53,6 @@ def supercritical(column: Any, t: float, product: str) -> str:
     pressure = "condenser_pressure" if product == "distillate" else "reboiler_pressure"
     return (
         f"{pressure} {state.pressure.value:.6g} is above the critical region: the {product} would boil at "
-        f"{temperature:.0f} K, and none of its main components is liquid above {max(limits):.0f} K, so lower it"
+        f"{temperature:.0f} K, and none of its main components is liquid above {max(limits):.0f} K, "
+        "so lower it"
     )
