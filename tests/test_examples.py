@@ -13,8 +13,8 @@ from flowsheet_examples import (
     soliman_table,
     three_products,
 )
-from idaes_shortcut import compare
-from tests.support import flows
+from idaes_shortcut import build_rigorous, compare
+from tests.support import flows, solve
 
 
 def test_shortcut_vs_rigorous(capsys):
@@ -38,8 +38,10 @@ def test_aspen_study():
 def test_debutanizer():
     column = debutanizer.main().fs.column
     assert flows(column.distillate) + flows(column.bottoms) == pytest.approx(flows(column.feed), abs=1e-6)
-    table = compare(column).table
-    assert table.rigorous["light_key_recovery"] == pytest.approx(0.98, abs=0.02)
+    predicted, trays = compare(column).table.rigorous["light_key_recovery"], build_rigorous(column)
+    solve(column.model())
+    butane = list(column.components).index("butane")
+    assert flows(trays.condenser.vapor_outlet)[butane] == pytest.approx(14.77 * predicted)
 
 
 def test_soliman_table():

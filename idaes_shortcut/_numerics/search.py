@@ -1,10 +1,11 @@
 """Finds the settings of a model at which it meets some targets."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import brentq, least_squares
 from scipy.special import expit, logit
 
 from .tape import Array
@@ -95,7 +96,17 @@ def search(
             gtol=1e-15,
             max_nfev=evaluations,
         )
-    return settings(best.x), np.abs(seen[best.x.tobytes()])
+    found = best.x
+    if len(start) == 1:
+        # A long step can pass the nearest solution, and go on to a remote one or to none.
+        tried = {np.frombuffer(shift)[0]: error[0] for shift, error in seen.items()}
+        passed = min((s for s, error in tried.items() if error * tried[0] < 0), key=abs, default=None)
+        is_met = not residuals(found).any()
+        if passed is not None and not (is_met and found[0] / passed < 1.01):
+            with suppress(ValueError, RuntimeError):  # where the model has no solution
+                root = np.array([brentq(lambda s: residuals(np.array([s]))[0], 0, passed, xtol=1e-14)])
+                found = found if residuals(root).any() else root
+    return settings(found), np.abs(seen[found.tobytes()])
 
 
 def dependent_targets(

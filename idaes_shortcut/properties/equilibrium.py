@@ -109,7 +109,7 @@ class Equilibrium:
             temperature = np.broadcast_to(near.temperature + near.subcooling, len(flows))
             points = self._guess(given, temperature, near.k, points)
             points, solved = system.solve(points, _TOLERANCE, iterations=8)
-            solved &= self._has_two_phases(points)
+            solved &= self.has_two_phases(points)
         if not solved.all():
             cold = given[:, ~solved]
             # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
@@ -120,13 +120,13 @@ class Equilibrium:
     def _solve_cold(self, given: Array, z: Array, beta: Array, pressure: Array) -> Array:
         start = self._guess(given, *self._raoult.flash(z, beta, pressure))
         found, converged = self._system.solve(start, _TOLERANCE, iterations=50)
-        converged &= self._has_two_phases(found)
+        converged &= self.has_two_phases(found)
         if self._root_errors and (again := ~converged & (beta > 0) & (beta < 1)).any():
             # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
             temperature, k = self._raoult.flash(z[again], (1 + beta[again]) / 2, pressure[again] / 30)
             start = self._guess(given[:, again], temperature, k / 30)
             found[:, again], converged[again] = self._system.solve(start, _TOLERANCE, iterations=30)
-            converged &= self._has_two_phases(found)
+            converged &= self.has_two_phases(found)
         if not converged.all():
             raise self._failure(given[:, np.argmin(converged)])
         return found
@@ -184,7 +184,7 @@ class Equilibrium:
             if row >= self._system.known.stop
         }
 
-    def _has_two_phases(self, points: Array) -> Array:
+    def has_two_phases(self, points: Array) -> Array:
         """False at the trivial root, where an equation of state gives both phases the same properties."""
         if self._accepts_made_up_phases:
             return np.ones(points.shape[1], dtype=bool)

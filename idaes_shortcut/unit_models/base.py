@@ -119,6 +119,9 @@ class ShortcutColumnData(ProductsData):
         """Give values to the state blocks, and to what cannot be found one equation at a time."""
         raise NotImplementedError
 
+    def _check_key_order(self, t: float) -> None:
+        """Refuse keys whose volatilities cross within the column, if its method cannot have that."""
+
     def _check_limits(self, t: float, flash: Flash, goal: Goals) -> None:
         """Refuse a goal beyond a limit that the present design shows, such as the minimum reflux."""
         if self._is_subcooled and (wanted := goal(self.condenser_temperature[t])) is not None:

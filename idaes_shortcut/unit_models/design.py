@@ -143,10 +143,9 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             up[[light, heavy]] = recoveries[0], 1 - recoveries[1]
             self._settle_split(t, flash, up)
             last, alpha = alpha, self._update_volatilities(t)
+            up = self._estimate_total_reflux(t, alpha, recoveries)
             if np.allclose(alpha, last, rtol=1e-3):
                 break
-            up = methods.hengstebeck_distribution(alpha, light, heavy, *recoveries)
-        self._guess("minimum_stages", t, methods.fenske_minimum_stages(alpha[light], *recoveries))
         self.pinch.estimate(t)
         least = value(self.pinch.minimum_vapor[t] / self.pinch.product[t]) - 1
         self._guess("pinch_reflux_ratio", t, least)
@@ -157,6 +156,14 @@ class DesignColumnData(MeanVolatilityData, TwoProductColumnData):
             check_excess_reflux(excess, self.config.gilliland)
         self._guess("reflux_ratio", t, (least + excess) / (1 - excess) / value(self._reflux_gain(t)))
         self._settle(t, flash, {"top_vapor": self.condenser_pressure})
+
+    def _estimate_total_reflux(
+        self, t: float, alpha: np.ndarray, recoveries: tuple[float, float]
+    ) -> np.ndarray:
+        """Set the minimum stages. Returns each component's share in the distillate."""
+        light, heavy = self._key_indices
+        self._guess("minimum_stages", t, methods.fenske_minimum_stages(alpha[light], *recoveries))
+        return methods.hengstebeck_distribution(alpha, light, heavy, *recoveries)
 
     def _suggest_reflux(self, t: float, least: float, goal: Goals) -> None:
         """Start the search for the reflux at what the user asked for, where that is feasible."""

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from idaes.core import declare_process_block_class
-from pyomo.environ import Set, log
+from pyomo.environ import Set, log, value
+from scipy.special import expit
 
 from .. import methods
 from ..properties.flash import Flash
@@ -87,6 +89,25 @@ class FUGColumnData(DesignColumnData):
         @self.Constraint(self._time, self.nonkeys)
         def nonkey_distribution_equation(b: Any, t: float, j: str) -> Any:
             return b.distillate_recovery[t, j] == share_up(b._split_at_total_reflux(t, j))
+
+    def _estimate_total_reflux(
+        self, t: float, alpha: np.ndarray, recoveries: tuple[float, float]
+    ) -> np.ndarray:
+        up = super()._estimate_total_reflux(t, alpha, recoveries)
+        rise = self._log_k(t, "bottoms") - self._log_k(t, self._top)
+        if not (self._uses_winn and rise[self._key_indices[1]]):
+            return up
+        volatile = self._mixture.mask(self._mixture.volatiles)
+        self._guess("winn_exponent", t, rise[volatile] / rise[self._key_indices[1]])
+        light, stages = self._keys[0], self.minimum_stages[t]
+        if (log_beta := value(self._power_law(t, light)[0])) > 0:
+            stages.set_value(
+                stages.value
+                + value(self._log_split(t)[0] - self._split_at_total_reflux(t, light)) / log_beta,
+                skip_validation=True,
+            )
+            up[volatile] = expit([value(self._split_at_total_reflux(t, j)) for j in self.volatiles])
+        return up
 
     def _add_stages(self) -> None:
         light, heavy = self._keys

@@ -146,7 +146,7 @@ class Problem:
         ranked = list(range(max(map(len, candidates.values()))))
         if len(ranked) > 1 and self.free:
             ranked.sort(key=distance)
-        tries = [(number, 0) for number in ranked[:2]] + [
+        tries = [(number, 0) for number in ranked[: max(2, len(ranked) // 2)]] + [
             (ranked[0], attempt) for attempt in range(1, _ATTEMPTS)
         ]
         return [list(distinct) for distinct in dict.fromkeys(settings(*pair) for pair in tries)]
@@ -226,6 +226,8 @@ class Problem:
         ]
         point, solved = self.system.solve(self.system.propagate(point, missing), iterations=60)
         if not solved.all():
+            for t in self.time:
+                column._check_key_order(t)
             worst = self.equations[self.system.errors(point)[:, 0].argmax()]
             raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
         self.point = point

@@ -121,8 +121,7 @@ def solve_cold(column):
     return "" if optimal and balanced else "the solver failed from the initialized point", seconds
 
 
-def run(seed):
-    logging.disable(logging.WARNING)
+def solve_twice(seed):
     first, swaps = random_column(seed)
     results = [(seed, "as designed", *solve_cold(first))]
     if not results[0][2]:
@@ -141,9 +140,9 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
     seeds, results, impossible = count(args.first_seed), [], Counter()
-    with ProcessPoolExecutor(args.workers) as pool:
+    with ProcessPoolExecutor(args.workers, initializer=logging.disable, initargs=[logging.WARNING]) as pool:
         while (wanted := args.count - len(results)) > 0:
-            for found in pool.map(run, islice(seeds, (wanted + 1) // 2)):
+            for found in pool.map(solve_twice, islice(seeds, (wanted + 1) // 2)):
                 if len(found) == 1 and (reason := re.search(IMPOSSIBLE, found[0][2])):
                     impossible[reason[0]] += 1
                     continue

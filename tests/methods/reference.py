@@ -1,7 +1,7 @@
 """Slow, plain second methods to test against."""
 
 import itertools
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 
 import numpy as np
 from scipy.optimize import brentq
@@ -33,7 +33,7 @@ def brent_roots(feed, alpha, q):
 
 def exact_terms(feed, alpha, q):
     """The feed equation's terms at every interior root, by bisection in 70-digit arithmetic."""
-    with localcontext(prec=70):
+    with localcontext(Context(prec=70)):
         flows, poles = [Decimal(float(f)) for f in feed], [Decimal(float(a)) for a in alpha]
         vapor, rows = (1 - Decimal(float(q))) * sum(flows), []
         for high, low in itertools.pairwise(poles):

@@ -134,7 +134,8 @@ def test_a_split_that_needs_no_vapour_takes_about_its_minimum_stages():
     assert solved(column).pinch_reflux_ratio[0].value < -1
     stages = design(column)[0]
     assert stages == pytest.approx(np.log(9 / 4) / np.log(30), rel=0.02)
-    outside = fug([1, 1], [30, 1], 0, 1, 0.6, 0.6, q=1.6, reflux_ratio=0.5)
+    with pytest.warns(UserWarning, match="minimum reflux is negative"):
+        outside = fug([1, 1], [30, 1], 0, 1, 0.6, 0.6, q=1.6, reflux_ratio=0.5)
     assert stages == pytest.approx(outside.number_of_stages, rel=1e-3)
 
 

@@ -3,6 +3,7 @@
 import pytest
 from pyomo.environ import Constraint, value
 
+from tests.benchmarks.shortcut_random import solve_twice
 from tests.support import edmister_column, flowsheet, fug_column, solved
 
 TOP, BOTTOM = ("distillate_mole_frac", "cumene"), ("bottoms_mole_frac", "toluene")
@@ -94,3 +95,10 @@ def test_a_constraint_can_be_a_specification():
     )
     solved(column)
     assert column.reboiler_pressure[0].value > column.condenser_pressure[0].value + 5e3 > 2e5
+
+
+@pytest.mark.parametrize("seed", [311, 365, 484])
+def test_hard_random_specifications(seed):
+    # Winn's minimum stages far from Fenske's; a purity that a design with a negative duty meets too;
+    # and a rating whose split is not the likeliest.
+    assert [failure for _, _, failure, _ in solve_twice(seed)] == ["", ""]

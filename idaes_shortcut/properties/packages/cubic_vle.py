@@ -23,6 +23,9 @@ class CubicSmoothVLE(SmoothVLE):
         SmoothVLE.phase_equil_initialization(b, phase_pair)
         try:
             flash = Flash(b.params)
-            flash.write(flash.at(flash.flows_of(b), value(b.pressure), temperature=value(b.temperature)), [b])
+            stream = flash.at(flash.flows_of(b), value(b.pressure), temperature=value(b.temperature))
+            flash.write(stream, [b])
+            if not flash.has_two_phases(stream.points.T).all():
+                raise InitializationError("It is above its critical region.")
         except InitializationError as error:
             _log.warning(f"The phase split of {b.name} may mean nothing. {error}")
