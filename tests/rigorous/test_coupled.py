@@ -20,6 +20,17 @@ def test_converges_within_two_points_of_the_shortcut(kind, seed):
     assert worst_miss(random_column(kind, "three hydrocarbons", seed)) < 2
 
 
+def test_converges_where_the_shortcuts_vapour_draw_is_more_than_the_real_boilup():
+    # Water in the feed carries far more latent heat than the hydrocarbons that are boiled up.
+    column = random_column(PetlyukColumn, "wide-boiling, any liquids", 5)
+    column.initialize()
+    trays = build_rigorous(column)
+    solve(column.model())
+    products = sum(flows(trays.component(name)) for name in ("distillate", "side_product", "bottoms"))
+    assert products == pytest.approx(flows(column.feed), abs=1e-5)
+    assert flows(trays.distillate).sum() == pytest.approx(flows(column.distillate).sum(), rel=1e-5)
+
+
 @each_kind
 def test_the_built_column_is_the_compared_one(kind):
     m = flowsheet(ideal_package(BTC, state_definition="FcTP"))
