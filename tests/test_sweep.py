@@ -145,15 +145,22 @@ def test_an_interrupt_cancels_what_is_pending():
         started.append(x)
         if x == 0:
             all_submitted.wait(60)
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            interrupted.wait(60)
+            # Python misses a signal that arrives just as a thread starts to wait, so press until it is felt.
+            while not interrupted.wait(0.05):
+                signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    def interrupt_once(*_):
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    handler = signal.signal(signal.SIGINT, interrupt_once)
     try:
         with Threads(1) as threads:
-            with pytest.raises(KeyboardInterrupt):
-                sweep(press_control_c, [{"x": x} for x in range(20)], threads)
-            interrupted.set()
+            try:
+                with pytest.raises(KeyboardInterrupt):
+                    sweep(press_control_c, [{"x": x} for x in range(20)], threads)
+            finally:
+                interrupted.set()
     finally:
         signal.signal(signal.SIGINT, handler)
     assert set(started) <= {0, 19}  # the last may have been on its way in
