@@ -1,18 +1,17 @@
 """ideal_package inside IDAES."""
 
 import pytest
-from idaes.core import FlowsheetBlock
 from idaes.core.util import DiagnosticsToolbox
 from idaes.core.util.exceptions import ConfigurationError
-from idaes.models.properties.modular_properties import GenericParameterBlock
 from idaes.models.properties.modular_properties.state_definitions import FcTP
 from idaes.models.unit_models import Flash, Heater
-from pyomo.environ import ConcreteModel, assert_optimal_termination, units, value
+from pyomo.environ import assert_optimal_termination, units, value
 from pyomo.util.check_units import assert_units_consistent
 from thermo import EnthalpyVaporization, VaporPressure
 
 from idaes_shortcut.properties.packages import ideal_package
 from idaes_shortcut.solver import get_solver, use_bundled_solver
+from tests.support import flowsheet
 
 BTC = {"benzene": 0.4, "toluene": 0.35, "cumene": 0.25}
 IMPERIAL = {
@@ -27,13 +26,6 @@ IMPERIAL = {
 @pytest.fixture(autouse=True)
 def _solver():
     use_bundled_solver()
-
-
-def flowsheet(config):
-    m = ConcreteModel()
-    m.fs = FlowsheetBlock(dynamic=False)
-    m.fs.props = GenericParameterBlock(**config)
-    return m
 
 
 def fix_state(state, fractions, kelvin, pascal=101325, flow=100):
