@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.models_extra.column_models import Tray
 from idaes.models_extra.column_models.condenser import CondenserType
 from pyomo.environ import Var
 
-from idaes_shortcut import PetlyukColumn, build_rigorous, compare, ideal_package, refine
+from idaes_shortcut import PetlyukColumn, SideRectifierColumn, build_rigorous, compare, ideal_package, refine
 from tests.benchmarks.coupled_accuracy import KINDS, random_column, worst_miss
 from tests.support import ATM, BTC, coupled_column, flows, flowsheet, solve, solved
 
@@ -29,6 +30,16 @@ def test_converges_where_the_shortcuts_vapour_draw_is_more_than_the_real_boilup(
     products = sum(flows(trays.component(name)) for name in ("distillate", "side_product", "bottoms"))
     assert products == pytest.approx(flows(column.feed), abs=1e-5)
     assert flows(trays.distillate).sum() == pytest.approx(flows(column.distillate).sum(), rel=1e-5)
+
+
+def test_a_boilup_too_small_for_both_shells_is_named_and_more_reflux_cures_it():
+    column = random_column(SideRectifierColumn, "wide-boiling, any liquids", 10)
+    column.initialize()
+    with pytest.raises(InitializationError, match=r"no vapour leaves main stage \d+: it needs more boilup"):
+        compare(column)
+    column.reflux_factor.fix(1.6)
+    column.initialize()
+    assert compare(column).table.rigorous["light_key_recovery"] > 0.9
 
 
 @each_kind
