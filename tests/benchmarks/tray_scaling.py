@@ -1,5 +1,6 @@
 """Time and memory against the number of trays: ``python -m tests.benchmarks.tray_scaling``."""
 
+import gc
 import time
 import tracemalloc
 
@@ -15,11 +16,17 @@ def column_of(trays):
     return column
 
 
-def measure(trays):
-    column, start = column_of(trays), time.perf_counter()
+def seconds_for(trays):
+    column = column_of(trays)
+    gc.collect()
+    start = time.perf_counter()
     TrayColumnInitializer().initialize(column)
     get_solver().solve(column.model())
-    seconds, column = time.perf_counter() - start, column_of(trays)
+    return time.perf_counter() - start
+
+
+def measure(trays):
+    seconds, column = min(seconds_for(trays) for _ in range(3)), column_of(trays)
     tracemalloc.start()
     TrayColumnInitializer().initialize(column)
     peak = tracemalloc.get_traced_memory()[1]
@@ -31,4 +38,4 @@ if __name__ == "__main__":
     measure(5)  # imports and caches
     small, large = measure(20), measure(200)
     for name, few, many in zip(("seconds", "MB to initialize"), small, large, strict=True):
-        print(f"{name}: {few:.1f} for 20 trays, {many:.1f} for 200, ratio {many / few:.1f}")
+        print(f"{name}: {few:.2f} for 20 trays, {many:.2f} for 200, ratio {many / few:.1f}")
