@@ -36,10 +36,11 @@ def test_aspen_study():
 
 
 def test_debutanizer():
-    column = debutanizer.main().fs.column
+    m = debutanizer.main()
+    column = m.fs.column
     assert flows(column.distillate) + flows(column.bottoms) == pytest.approx(flows(column.feed), abs=1e-6)
     predicted, trays = compare(column).table.rigorous["light_key_recovery"], build_rigorous(column)
-    solve(column.model())
+    solve(m)
     butane = list(column.components).index("butane")
     assert flows(trays.condenser.vapor_outlet)[butane] == pytest.approx(14.77 * predicted)
 

@@ -66,13 +66,14 @@ class ShortcutColumnData(ProductsData):
 
     def _solved_time(self, time: float | None) -> float:
         """The time that a user means, by default the first. The column must be solved."""
-        if time is not None and time not in self._time:
-            raise ValueError(f"{self.name} has no time {time}: choose from {list(self._time)}.")
+        times = list(self._time)
+        if time is not None and time not in times:
+            raise ValueError(f"{self.name} has no time {time}: choose from {times}.")
         if not is_solved(self):
             raise ValueError(
                 f"{self.name} is not solved for its present specifications: initialize or solve it first."
             )
-        return self._time.first() if time is None else time
+        return times[0] if time is None else time
 
     # What ShortcutColumnInitializer asks of a column
 

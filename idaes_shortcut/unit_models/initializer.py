@@ -70,7 +70,7 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
             (problem := Problem(model)).solve()
             for block in attachments(model):
                 solve_attachment(block)
-        cautions = (c for t in model.flowsheet().time for c in model._cautions(t, problem.flash))
+        cautions = (c for t in problem.time for c in model._cautions(t, problem.flash))
         return list(dict.fromkeys([*problem.cautions, *cautions]))
 
 

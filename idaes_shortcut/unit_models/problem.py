@@ -38,7 +38,7 @@ class Problem:
     """A column's equations and the user's specifications, at every time."""
 
     def __init__(self, column: Any) -> None:
-        self.column, self.time = column, column.flowsheet().time
+        self.column, self.time = column, column._time
         attached = attachments(column)
         apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
         self.variables = [v for v in column.component_data_objects(Var) if v not in apart]

@@ -72,7 +72,11 @@ class SaturatedStatesData(UnitModelBlockData):
 
     @property
     def _time(self) -> Any:
-        return self.flowsheet().time
+        if (flowsheet := self.flowsheet()) is None:  # a block refers to its parent only weakly
+            raise ValueError(
+                f"{self.name} has lost its flowsheet: keep a reference to the model, not to the column alone."
+            )
+        return flowsheet.time
 
     @property
     def _units(self) -> Any:

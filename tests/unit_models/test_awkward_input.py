@@ -1,8 +1,10 @@
 """Awkward input gets every column a right answer, or a message that names the cause."""
 
+import gc
+
 import numpy as np
 import pytest
-from idaes.core.util.exceptions import ConfigurationError
+from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.environ import TransformationFactory, Var, units, value
 from thermo import PRMIX
 
@@ -274,3 +276,14 @@ def test_rating_at_the_most_stages_gives_a_perfect_split():
     assert flows(solved(column_of(EdmisterColumn, specs=specs)).distillate) == pytest.approx(
         [40, 29, 0], abs=1e-6
     )
+
+
+@each(KINDS)
+def test_a_column_kept_without_its_model(kind):
+    m = column_of(kind).model().clone()
+    column = m.fs.column
+    del m
+    gc.collect()
+    for call in (type(column).initialize, column.default_initializer().initialize, compare, build_rigorous):
+        with pytest.raises((ValueError, InitializationError), match="keep a reference to the model"):
+            call(column)
