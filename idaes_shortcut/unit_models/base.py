@@ -17,7 +17,7 @@ from .feasibility import supercritical
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
-from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice
+from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice, declare_sizing_options
 from .specifications import Goals, Handle, is_solved, label
 
 
@@ -35,12 +35,7 @@ class ShortcutColumnData(ProductsData):
     _REPORTED: ClassVar[tuple[str, ...]] = ("reboiler_temperature",)
 
     CONFIG = ProductsData.CONFIG()
-    CONFIG.declare(
-        "has_sizing",
-        options.choice(
-            False, True, description="Adds trays, height and diameter, and tray_efficiency to fix."
-        ),
-    )
+    declare_sizing_options(CONFIG)
 
     def build(self) -> None:
         """Build the column."""

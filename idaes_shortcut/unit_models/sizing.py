@@ -10,6 +10,7 @@ from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Constraint, sqrt, units, value
 
 from ..methods import _sizing
+from . import options
 
 #: Cooling water leaves at 120 °F.
 WARM_WATER = (120 + 459.67) / 1.8 * units.K
@@ -26,6 +27,21 @@ class Shell:
     stages: Any
     #: At its top and at its bottom: the vapour's flow, and a state that holds that vapour.
     vapors: tuple[tuple[Any, Any], tuple[Any, Any]]
+
+
+def declare_sizing_options(config: Any) -> None:
+    """Declare the options that ``add_sizing`` reads."""
+    config.declare(
+        "has_sizing",
+        options.choice(
+            False, True, description="Adds trays, height and diameter, and tray_efficiency to fix."
+        ),
+    )
+
+
+def sizing_cautions(column: Any, t: float) -> list[str]:
+    """What a user should know before trusting a solved column's size."""
+    return []
 
 
 def add_sizing(column: Any) -> None:
