@@ -1,10 +1,14 @@
 """Flattens Pyomo expressions into a graph of elementary operations."""
 
 from collections.abc import Callable, Iterable
+from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pyomo.core import expr as pe
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+from pyomo.core.expr.relational_expr import NotEqualExpression
 from pyomo.environ import value
 
 #: An operand is a node's number (int) or a constant (float).
@@ -62,6 +66,17 @@ class Graph:
             (pe.NegationExpression, lambda e: self._sum([(-1.0, self._visit(e.args[0]))])),
             (pe.UnaryFunctionExpression, self._function),
             (pe.Expr_ifExpression, self._choice),
+            (MaxExpression, self._maximum),
+            (MinExpression, self._minimum),
+            # A condition is a number too: 1 where it holds, else 0.
+            ((pe.InequalityExpression, pe.RangedExpression), self._ordered),
+            (pe.EqualityExpression, lambda e: self._if_equal(*self._sides(e), 1.0, 0.0)),
+            (NotEqualExpression, lambda e: self._if_equal(*self._sides(e), 0.0, 1.0)),
+            (pe.NotExpression, lambda e: self._difference(1.0, self._count(e.args))),
+            (pe.AndExpression, lambda e: self._if_equal(self._count(e.args), float(e.nargs()), 1.0, 0.0)),
+            (pe.OrExpression, lambda e: self._if_equal(self._count(e.args), 0.0, 0.0, 1.0)),
+            (pe.XorExpression, lambda e: self._if_equal(self._count(e.args), 1.0, 1.0, 0.0)),
+            (pe.CountIfExpression, lambda e: self._count(e.args)),
             (pe.ExternalFunctionExpression, self._external),
         ]
         for kind, handler in handlers:
@@ -120,7 +135,7 @@ class Graph:
 
     def _quotient(self, top: Operand, bottom: Operand) -> Operand:
         if isinstance(bottom, float):
-            return self._sum([(1 / bottom, top)])
+            return self._sum([(1 / bottom, top)]) if bottom else np.nan
         return self._add("quotient", (self._as_node(top), bottom))
 
     def _power(self, base: Operand, exponent: Operand) -> Operand:
@@ -128,27 +143,63 @@ class Graph:
             if isinstance(base, float):
                 return float(np.power(base, exponent))
             return self._add("power", (base,), exponent) if exponent else 1.0
-        log = float(np.log(base)) if isinstance(base, float) else self._add("log", (base,))
-        product = self._product(log, exponent)
-        return float(np.exp(product)) if isinstance(product, float) else self._add("exp", (product,))
+        return self._add("variable_power", (self._as_node(base), exponent))
 
     def _function(self, call: Any) -> Operand:
         argument = self._visit(call.args[0])
         if isinstance(argument, float):
-            return float(value(call))
+            try:
+                return float(call.create_node_with_local_data((argument,))())
+            except (ValueError, OverflowError):  # harmless in a branch that is not taken
+                return np.nan
         return self._add(call.getname(), (argument,))
+
+    def _sides(self, relation: Any) -> tuple[Operand, Operand]:
+        return self._visit(relation.args[0]), self._visit(relation.args[1])
+
+    def _difference(self, left: Operand, right: Operand) -> Operand:
+        return self._sum([(1.0, left), (-1.0, right)])
+
+    def _select(self, margin: Operand, then: Operand, otherwise: Operand) -> Operand:
+        """``then`` where the margin is zero or more, else ``otherwise``."""
+        if isinstance(margin, float):
+            return margin if np.isnan(margin) else then if margin >= 0 else otherwise
+        return self._add("choice", (margin, self._as_node(then), self._as_node(otherwise)))
+
+    def _maximum(self, call: Any) -> Operand:
+        return reduce(lambda a, b: self._select(self._difference(a, b), a, b), map(self._visit, call.args))
+
+    def _minimum(self, call: Any) -> Operand:
+        return reduce(lambda a, b: self._select(self._difference(b, a), a, b), map(self._visit, call.args))
 
     def _choice(self, choice: Any) -> Operand:
         condition, then, otherwise = choice.args
-        if not isinstance(condition, pe.InequalityExpression):
-            raise NotImplementedError(f"Cannot evaluate the condition {condition}")
-        low, high = map(self._visit, condition.args)
-        margin = self._sum([(1.0, high), (-1.0, low)])
-        if condition.strict:  # a < b is "not b <= a"
-            margin, then, otherwise = self._sum([(-1.0, margin)]), otherwise, then
-        if isinstance(margin, float):
-            return self._visit(then if margin >= 0 else otherwise)
-        return self._add("choice", (margin, *(self._as_node(self._visit(e)) for e in (then, otherwise))))
+        truth = self._visit(condition)
+        if isinstance(truth, float):  # the other branch may be undefined
+            return truth if np.isnan(truth) else self._visit(then if truth else otherwise)
+        return self._if_equal(truth, 0.0, self._visit(otherwise), self._visit(then))
+
+    def _if_equal(self, left: Operand, right: Operand, then: Operand, otherwise: Operand) -> Operand:
+        gap = self._difference(left, right)
+        margin = -abs(gap) if isinstance(gap, float) else self._difference(0.0, self._add("abs", (gap,)))
+        return self._select(margin, then, otherwise)
+
+    def _count(self, conditions: Iterable[Any]) -> Operand:
+        return self._sum([(1.0, self._if_equal(self._visit(c), 0.0, 0.0, 1.0)) for c in conditions])
+
+    def _ordered(self, relation: Any) -> Operand:
+        """1 where an inequality or a range holds, else 0."""
+        strict = relation.strict if isinstance(relation.strict, tuple) else (relation.strict,)
+        truth: Operand = 1.0
+        for (low, high), is_strict in zip(pairwise(relation.args), strict, strict=True):
+            if low is None or high is None:
+                continue
+            margin = self._difference(self._visit(high), self._visit(low))
+            if is_strict:  # a < b is "not b <= a"
+                truth = self._select(self._difference(0.0, margin), 0.0, truth)
+            else:
+                truth = self._select(margin, truth, 0.0)
+        return truth
 
     def _external(self, call: Any) -> Operand:
         # Arguments that are not numbers (names, a callback's handle) pass through as they are.

@@ -20,6 +20,8 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
     "log10": (np.log10, lambda x, f: 1 / (x * np.log(10))),
     "sqrt": (np.sqrt, lambda x, f: 0.5 / f),
     "abs": (np.abs, lambda x, f: np.sign(x)),
+    "floor": (np.floor, lambda x, f: 0 * x),
+    "ceil": (np.ceil, lambda x, f: 0 * x),
     "sin": (np.sin, lambda x, f: np.cos(x)),
     "cos": (np.cos, lambda x, f: -np.sin(x)),
     "tan": (np.tan, lambda x, f: 1 + f**2),
@@ -56,6 +58,8 @@ class _Step:
             return x[::2] / x[1::2]
         if self.operation == "power":
             return x**self.constants
+        if self.operation == "variable_power":
+            return x[::2] ** x[1::2]
         if self.operation == "choice":
             return np.where(x[::3] >= 0, x[1::3], np.where(x[::3] < 0, x[2::3], np.nan))
         if self.operation == "external":
@@ -78,6 +82,11 @@ class _Step:
             slopes[::2], slopes[1::2] = x[1::2], x[::2]
         elif self.operation == "quotient":
             slopes[::2], slopes[1::2] = 1 / x[1::2], -f / x[1::2]
+        elif self.operation == "variable_power":
+            base, exponent = x[::2], x[1::2]
+            # At a base of zero each formula is zero times infinity, and its limit is zero.
+            slopes[::2] = np.where(exponent == 0, 0, exponent * base ** (exponent - 1))
+            slopes[1::2] = np.where(f == 0, 0, f * np.log(base))
         else:
             slopes[1::3], slopes[2::3] = x[::3] >= 0, x[::3] < 0
         return slopes
@@ -146,7 +155,7 @@ class Tape:
             constants = matrix, np.array([offset for _, offset in constants])[:, None]
         elif operation == "power":
             constants = np.array(constants)[:, None]
-        elif operation not in {"product", "quotient", "choice", "external", *_FUNCTIONS}:
+        elif operation not in {"product", "quotient", "variable_power", "choice", "external", *_FUNCTIONS}:
             raise NotImplementedError(f"Cannot differentiate {operation}()")
         return _Step(operation, np.array(numbers), counts, arguments, constants)
 
@@ -187,7 +196,7 @@ class Tape:
         for step, (out, edges, sources, sums) in zip(self._steps, rule.steps, strict=True):
             slopes = step.slopes(values)[edges]
             terms = slopes * slots[sources]
-            if step.operation == "choice":  # the branch not taken may be NaN
+            if step.operation in {"choice", "floor", "ceil"}:  # a slope that plays no part may be NaN
                 terms[slopes == 0] = 0
             slots[out] = terms if sums is None else sums @ terms
         return values[self._outputs], slots[rule.output_slots]

@@ -1,9 +1,13 @@
 """The tape against Pyomo's own evaluation and differentiation."""
 
+import math
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.core.expr.calculus.derivatives import differentiate
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, UnaryFunctionExpression
+from pyomo.core.expr.relational_expr import NotEqualExpression
 
 from idaes_shortcut._numerics.tape import Tape
 
@@ -74,12 +78,81 @@ def test_hyperbolic_functions(m, name):
     check(m, [getattr(pyo, name)(argument)], differentiate.Modes.sympy)
 
 
-@pytest.mark.parametrize("condition", [lambda a, b: a < b, lambda a, b: a <= b, lambda a, b: a > b])
-def test_a_choice_follows_pyomo_on_its_boundary_too(m, condition):
-    choices = [pyo.Expr_if(condition(a, b), m.x**2, 5 * m.y) for a, b in ((m.x, 0.55), (m.p, 3))]
-    values = Tape(choices, [m.x, m.y])(POINTS)
+CONDITIONS = {
+    "<": lambda a, b: a < b,
+    "<=": lambda a, b: a <= b,
+    ">": lambda a, b: a > b,
+    "==": lambda a, b: a == b,
+    "!=": lambda a, b: NotEqualExpression((a, b)),
+    "range": lambda a, b: pyo.inequality(b, a, b + 0.1),
+    "strict range": lambda a, b: pyo.inequality(b - 0.4, a, b, strict=True),
+    "bare": lambda a, b: a,
+    "number": lambda a, b: a - b,
+    "and": lambda a, b: pyo.land(a >= b, a <= b + 0.1),
+    "or": lambda a, b: pyo.lor(a == b, a >= b + 0.1),
+    "xor": lambda a, b: pyo.xor(a >= b, a <= b),
+    "not": lambda a, b: pyo.lnot(a >= b),
+}
+
+
+@pytest.mark.parametrize("inputs", ["", "p"])
+@pytest.mark.parametrize("name", CONDITIONS)
+def test_a_choice_follows_pyomo_on_its_boundary_too(m, name, inputs):
+    m.off = pyo.Param(initialize=0, mutable=True)
+    pairs = (m.x, 0.55), (m.p, 3), (m.off, 1), (m.fixed, 2)
+    choices = [pyo.Expr_if(CONDITIONS[name](a, b), m.x**2, 5 * m.y) for a, b in pairs]
+    tape = Tape(choices, [m.x, m.y, m.p] if inputs else [m.x, m.y])
+    points = np.vstack([POINTS, [3, 3, 3]]) if inputs else POINTS
+    values, slopes = tape(points), jacobian(tape, points)
     for point, (m.x.value, m.y.value) in enumerate(POINTS.T.tolist()):
-        assert values[:, point] == pytest.approx([pyo.value(choice) for choice in choices])
+        for row, choice in enumerate(choices):
+            assert values[row, point] == pytest.approx(pyo.value(choice))
+            expected = [2 * m.x.value, 0] if pyo.value(choice.args[0]) else [0, 5]
+            assert slopes[row, :2, point] == pytest.approx(expected)
+
+
+STEPPED = {
+    "floor": lambda m: pyo.floor(3 * m.y) * m.x + pyo.floor(m.fixed),
+    "ceil": lambda m: pyo.ceil(-3 * m.y) * m.x + pyo.ceil(m.fixed),
+    "max": lambda m: MaxExpression((m.x**2, m.y - 1.7, 0.2)) + MaxExpression((m.p, m.fixed)),
+    "min": lambda m: MinExpression((m.x, m.y, 0.5)) + MinExpression((m.p, m.fixed)),
+    "count": lambda m: pyo.count_if(m.x >= 0.5, m.y >= 1) * m.x,
+}
+
+
+@pytest.mark.parametrize("form", STEPPED)
+def test_steps_and_corners_against_finite_differences(m, form):
+    expression = STEPPED[form](m)
+    tape = Tape([expression], [m.x, m.y])
+
+    def at(point):
+        m.x.value, m.y.value = point.tolist()
+        return pyo.value(expression)
+
+    for point, found, slopes in zip(POINTS.T, tape(POINTS)[0], jacobian(tape, POINTS)[0].T, strict=True):
+        assert found == pytest.approx(at(point))
+        assert slopes == pytest.approx([(at(point + h) - at(point - h)) / 2e-6 for h in 1e-6 * np.eye(2)])
+
+
+def test_a_variable_power_at_zero_and_below(m):
+    tape = Tape([m.x**m.y], [m.x, m.y])
+    points = np.array([[0.0, 0, 0, 3, -2], [2, 1, 0, 0, 3]])
+    by_base, by_exponent = jacobian(tape, points)[0]
+    assert tape(points)[0].tolist() == [0, 0, 1, 1, -8]
+    assert by_base.tolist() == [0, 1, 0, 0, 12]
+    assert by_exponent[[0, 1, 3]] == pytest.approx([0, 0, math.log(3)])
+
+
+def test_a_fixed_base_of_zero(m):
+    m.fixed.fix(0)
+    values, slopes = Tape([m.fixed**m.y]).linearize(np.array([[2.0]]))
+    assert (values.item(), slopes.item()) == (0, 0)
+
+
+def test_a_constant_in_the_branch_not_taken_may_be_undefined(m):
+    m.fixed.fix(0)
+    tape = Tape([pyo.Expr_if(m.x >= 0, m.x, m.x / m.fixed + pyo.log(m.fixed))])
+    np.testing.assert_array_equal(tape(np.array([[4.0, -2.0]])), [[4, np.nan]])
 
 
 def test_the_branch_not_taken_may_be_undefined(m):
@@ -121,8 +194,8 @@ def test_inputs_come_first_and_vary_even_if_fixed(m):
 
 
 def test_what_cannot_be_evaluated_is_named(m):
-    with pytest.raises(NotImplementedError, match="floor"):
-        Tape([pyo.floor(m.x)])
+    with pytest.raises(NotImplementedError, match="erf"):
+        Tape([UnaryFunctionExpression((m.x,), "erf", math.erf)])
     m.y.fix()
     with pytest.raises(ValueError, match="y is fixed but has no value"):
         Tape([m.x + m.y])
