@@ -1,4 +1,8 @@
-"""Runs the tests and the documented examples the same way alone as together."""
+"""Runs the tests and the documented examples the same way alone as together, and on either solver."""
+
+import os
+import sys
+from pathlib import Path
 
 # IDAES's logger keeps the stdout that it finds on import. That must not be a doctest's, or the
 # warnings of a column would count as the output of an example.
@@ -6,8 +10,43 @@ import idaes  # noqa: F401
 import matplotlib
 import pytest
 from matplotlib import pyplot
+from pyomo.common import Executable
 
 matplotlib.use("Agg")
+
+# These count as solver tests even where the solver runs in another process, or not at all.
+_SOLVER_FILES = ("tests/test_solver.py", "tests/test_examples.py")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--solver", choices=["pounce", "ipopt"], help="default: the one that get_solver finds")
+    parser.addoption("--record-solver-tests", metavar="FILE", help="list the tests that start a solver")
+    parser.addoption("--only-solver-tests", metavar="FILE", help="run only the tests in such a list")
+
+
+def pytest_configure(config):
+    if config.getoption("solver") == "pounce":
+        Executable("ipopt").disable()
+    elif config.getoption("solver") == "ipopt" and not Executable("ipopt").available():
+        raise pytest.UsageError("--solver=ipopt needs an ipopt on the path.")
+
+    if record := config.getoption("record_solver_tests"):
+        record = Path(record).resolve()
+
+        def note_solver(event, arguments):
+            if event == "subprocess.Popen" and "-AMPL" in arguments[1]:
+                with record.open("a", encoding="utf-8") as file:
+                    print(os.environ.get("PYTEST_CURRENT_TEST", "").rpartition(" ")[0], file=file)
+
+        sys.addaudithook(note_solver)
+
+
+def pytest_collection_modifyitems(config, items):
+    if record := config.getoption("only_solver_tests"):
+        listed = set(Path(record).read_text(encoding="utf-8").splitlines())
+        wanted = {item.nodeid for item in items if item.nodeid.startswith(_SOLVER_FILES)} | listed
+        config.hook.pytest_deselected(items=[item for item in items if item.nodeid not in wanted])
+        items[:] = [item for item in items if item.nodeid in wanted]
 
 
 @pytest.fixture(autouse=True)

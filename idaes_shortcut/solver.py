@@ -1,35 +1,158 @@
-"""Finds a solver: the user's IPOPT, or else POUNCE, a port of IPOPT that pip installs."""
+"""Finds a solver, the user's IPOPT or else POUNCE, and checks the answers that it gives."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import idaes  # noqa: F401  (puts the folder of `idaes get-extensions` on the path)
+import idaes  # also puts the folder of `idaes get-extensions` on the path
+import idaes.logger as idaeslog
+import numpy as np
 from pyomo.common import Executable
-from pyomo.environ import Objective
+from pyomo.contrib.solver.common.results import SolutionStatus
+from pyomo.contrib.solver.solvers.ipopt import Ipopt
+from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optimal_termination, value
+from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
+
+from ._numerics.tape import Array, Tape
 
 __all__ = ["get_solver", "use_bundled_solver"]
 
-_OPTIONS = {
-    "tol": 1e-6,
-    "max_iter": 500,
-    # By default IPOPT first moves every variable 0.01 inside its bounds, which
-    # throws away the trace mole fractions of an initialized column.
-    "bound_push": 1e-20,
-    "bound_frac": 1e-20,
-}
+_log = idaeslog.getLogger(__name__)
+
+_OPTIONS = {"tol": 1e-6, "max_iter": 500}
+# By default IPOPT first moves every variable 0.01 inside its bounds, which
+# throws away the trace mole fractions of an initialized column.
+_START_OPTIONS = {"bound_push": 1e-20, "bound_frac": 1e-20}
 # With nothing to optimise, the barrier only drags a solved model away from its solution.
 _SIMULATION_OPTIONS = {"mu_init": 1e-12, "bound_mult_init_val": 1e-16}
 
+# IPOPT's own defaults for constr_viol_tol, acceptable_constr_viol_tol and bound_relax_factor.
+_VIOLATION, _ACCEPTABLE_VIOLATION, _BOUND_RELAXATION = 1e-4, 1e-2, 1e-8
+_ROUNDING = 1e-12  # the fraction of an equation's terms that rounding error can leave in its residual
+
 
 class _Solver(IPOPT):
-    def solve(self, model: Any, *args: Any, **keywords: Any) -> Any:
-        if next(model.component_data_objects(Objective, active=True), None) is None:
-            defaults = {name: x for name, x in _SIMULATION_OPTIONS.items() if name not in self.options}
-            keywords["options"] = defaults | dict(keywords.get("options") or {})
-        return super().solve(model, *args, **keywords)
+    """Pyomo's interface to IPOPT, with a second try and a check of the residuals."""
+
+    def solve(self, model: Any, *args: Any, load_solutions: bool = True, **keywords: Any) -> Any:
+        given = dict(keywords.pop("options", None) or {})
+        failures = []
+        for options in self._attempts(model, given):
+            results = super().solve(model, *args, options=options | given, load_solutions=False, **keywords)
+            if check_optimal_termination(results):
+                _check_residuals(model, results, dict(self.options) | given)
+            if check_optimal_termination(results):
+                break
+            _log.debug(f"The solver failed with the options {options}: {results.solver.message}")
+            failures.append(results)
+        else:
+            # Pyomo cannot load the result of an error.
+            results = next((r for r in failures if r.solver.status != SolverStatus.error), failures[0])
+        if load_solutions:
+            model.solutions.load_from(
+                results,
+                select=keywords.get("select", 0),
+                default_variable_value=self._default_variable_value,
+            )
+            results.solution.clear()
+        return results
+
+    def _attempts(self, model: Any, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """The options to try in turn, each from the model's present values."""
+        chosen = {name.removeprefix("OF_") for name in [*self.options, *given]}
+
+        def unless_chosen(options: dict[str, Any]) -> dict[str, Any]:
+            return {name: x for name, x in options.items() if name not in chosen}
+
+        is_simulation = next(model.component_data_objects(Objective, active=True), None) is None
+        start = unless_chosen(_START_OPTIONS | (_SIMULATION_OPTIONS if is_simulation else {}))
+        yield start
+
+        # In units such as hours, rounding alone leaves more than IPOPT's absolute limit on a residual.
+        # Lift that limit, and tighten the one on the scaled equations in its place.
+        rounding = float(_rounding_error(_constraints(model)).max(initial=0))
+        large = {}
+        if rounding > _VIOLATION and "constr_viol_tol" not in chosen:
+            limits = {"constr_viol_tol": rounding, "acceptable_constr_viol_tol": 100 * rounding}
+            if Path(self.executable()).resolve().stem == "pounce":
+                # Beside very large numbers, POUNCE takes the real residual of a small equation for noise.
+                limits["primal_noise_floor_kappa"] = 0
+            large = unless_chosen(limits)
+            if self.options.get("tol") == _OPTIONS["tol"]:
+                large["tol"] = 1e-9
+            yield start | large
+        if start:
+            yield large
+
+
+def _constraints(model: Any) -> list[Any]:
+    return list(model.component_data_objects(Constraint, active=True))
+
+
+def _violation(constraint: Any) -> float:
+    body = value(constraint.body, exception=False)
+    if body is None or isinstance(body, complex) or np.isnan(body):
+        return np.inf
+    lower, upper = constraint.lb, constraint.ub
+    return max(0 if lower is None else lower - body, 0 if upper is None else body - upper)
+
+
+def _rounding_error(constraints: list[Any], at_bounds: float = 0) -> Array:
+    """How far each constraint moves if its variables are rounded, and those on a bound move ``at_bounds``."""
+    tape = Tape(c.body for c in constraints)
+    point = np.nan_to_num(tape.read())
+    errors = _ROUNDING * np.abs(point[:, 0])
+    for i, var in enumerate(tape.variables):
+        if var.value is not None and var.value in var.bounds:
+            errors[i] += at_bounds * max(1, abs(var.value))
+    slopes = np.nan_to_num(tape.linearize(point)[1][:, 0], posinf=0, neginf=0)
+    rows, columns = tape.pattern
+    return np.bincount(rows, np.abs(slopes) * errors[columns], minlength=len(constraints))
+
+
+@contextmanager
+def _at_solution(results: Any) -> Iterator[None]:
+    """Gives the variables the solver's values for a moment, leaving the results still to be loaded."""
+    found = [(results._smap.bySymbol[s], entry["Value"]) for s, entry in results.solution(0).variable.items()]
+    before = [(var, var.value) for var, _ in found]
+    try:
+        for var, x in found:
+            var.set_value(x, skip_validation=True)
+        yield
+    finally:
+        for var, x in before:
+            var.set_value(x, skip_validation=True)
+
+
+def _check_residuals(model: Any, results: Any, options: dict[str, Any]) -> None:
+    """Turn a reported success into a failure if a constraint does not hold."""
+    options = {name.removeprefix("OF_"): x for name, x in options.items()}
+    limit = float(options.get("constr_viol_tol", _VIOLATION))
+    if "acceptable" in str(results.solver.message).lower():
+        limit = max(limit, float(options.get("acceptable_constr_viol_tol", _ACCEPTABLE_VIOLATION)))
+    # IPOPT works inside slightly wider bounds, and some versions move the answer back at the end.
+    relaxation = 2 * float(options.get("bound_relax_factor", _BOUND_RELAXATION))
+    with _at_solution(results):
+        suspects = [c for c in _constraints(model) if _violation(c) > limit]
+        if not suspects:
+            return
+        violations = np.array([_violation(c) for c in suspects])
+        limits = limit + _rounding_error(suspects, relaxation)
+        for i, constraint in enumerate(suspects):
+            if not constraint.equality:
+                limits[i] += relaxation * max(1, abs(constraint.lb or 0), abs(constraint.ub or 0))
+    worst = int(np.argmax(violations / limits))
+    if violations[worst] > limits[worst]:
+        results.solver.status = SolverStatus.warning
+        results.solver.termination_condition = TerminationCondition.other
+        results.solver.message = (
+            f"The solver reported success, but {suspects[worst].name} is out by {violations[worst]:.3g}, "
+            f"above the limit of {limits[worst]:.3g}. Initialize or scale the model, and solve again."
+        )
 
 
 def _executable() -> str:
@@ -42,18 +165,47 @@ def _executable() -> str:
     raise RuntimeError("There is no IPOPT and no POUNCE: run `pip install pounce-solver`.")
 
 
+def _has_ma57() -> bool:
+    # Pyomo's has_linear_solver trusts a banner that IPOPT prints before it looks for the library.
+    m = ConcreteModel()
+    m.x = Var(initialize=1)
+    m.cube = Constraint(expr=m.x**3 == 8)
+    results = Ipopt().solve(
+        m,
+        solver_options={"linear_solver": "ma57"},
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+    )
+    return results.solution_status == SolutionStatus.optimal
+
+
 def get_solver(options: dict[str, Any] | None = None) -> Any:
     """Return the user's IPOPT if there is one, else the bundled POUNCE, set to keep a good start.
 
+    If a solve fails, it is tried again from the same values with IPOPT's own start options.
+    A success is reported only if the constraints hold.
+
     Args:
-        options: IPOPT options, which override ours.
+        options: IPOPT options. They override those set in ``idaes.cfg.ipopt.options``, which override ours.
+
+    Returns:
+        A Pyomo solver.
     """
-    return _Solver(executable=_executable(), options=_OPTIONS | (options or {}))
+    configured = idaes.cfg.ipopt.options
+    chosen = {item.name(): item.value() for item in configured.user_values() if item is not configured}
+    return _Solver(executable=_executable(), options=_OPTIONS | chosen | (options or {}))
 
 
 def use_bundled_solver() -> None:
-    """Let stock IDAES units, which ask for ``ipopt`` by name, run on POUNCE.
+    """Let stock IDAES units and Initializers run on the solver that ``get_solver`` finds.
 
-    It lasts until the process ends, and changes nothing where there is an IPOPT.
+    They ask for ``ipopt`` by name, so POUNCE takes that name where there is no IPOPT. They also ask for
+    the linear solver MA57, so MUMPS takes its place in ``idaes.cfg`` where the solver lacks it.
+    Both last until the process ends.
     """
     Executable("ipopt").set_path(_executable())
+    # Pyomo takes a program that does not call itself Ipopt to be unavailable, and has no public way round.
+    Ipopt._exe_cache.setdefault(Executable("ipopt").path(), get_solver().version()[:3])
+    options = idaes.cfg.ipopt_v2.options
+    if options.value().get("linear_solver") == "ma57" and not _has_ma57():
+        options["linear_solver"] = "mumps"

@@ -7,7 +7,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import pytest
-from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optimal_termination, log
+from pyomo.environ import ConcreteModel, Constraint, Objective, Suffix, Var, check_optimal_termination, log
 from pyomo.opt import TerminationCondition
 
 from idaes_shortcut import get_solver
@@ -23,6 +23,7 @@ def run(tmp_path):
         root = Path(__file__).parents[1]
         result = subprocess.run(command, env=os.environ | folders, cwd=root, capture_output=True, text=True)
         assert result.returncode == 0, result.stdout + result.stderr
+        return result.stdout + result.stderr
 
     return run
 
@@ -63,19 +64,72 @@ def test_an_infeasible_model_is_not_called_solved():
     assert not check_optimal_termination(get_solver().solve(m, load_solutions=False))
 
 
-def test_stock_units_initialize_on_the_bundled_solver(run):
+def test_idaes_options_come_between_ours_and_the_callers(run):
     run("""
+        import idaes
+        from pyomo.environ import ConcreteModel, Constraint, Var, check_optimal_termination
+
+        from idaes_shortcut import get_solver, use_bundled_solver
+
+        m = ConcreteModel()
+        m.x = Var(initialize=100)
+        m.c = Constraint(expr=m.x**3 == 8)
+        idaes.cfg.ipopt.options.max_iter = 2
+        assert not check_optimal_termination(get_solver().solve(m, load_solutions=False))
+        assert check_optimal_termination(get_solver({"max_iter": 50}).solve(m))
+
+        idaes.cfg.ipopt_v2.options.linear_solver = "ma27"
+        use_bundled_solver()
+        assert idaes.cfg.ipopt_v2.options.linear_solver == "ma27"
+    """)
+
+
+def test_a_start_on_a_singular_bound_is_tried_again():
+    m = ConcreteModel()
+    m.x = Var(bounds=(0, None), initialize=0)
+    m.c = Constraint(expr=log(m.x) == 0)
+    assert check_optimal_termination(get_solver().solve(m))
+    assert m.x.value == pytest.approx(1)
+
+
+def test_a_success_at_a_large_residual_is_a_failure():
+    """The first equation has no root, but its residual is small beside the numbers in the second."""
+    m = ConcreteModel()
+    m.x, m.y = Var(initialize=1), Var(initialize=1e18)
+    m.small = Constraint(expr=m.x**2 == -0.005)
+    m.large = Constraint(expr=m.y == 1e18 + m.x)
+    assert not check_optimal_termination(get_solver().solve(m, load_solutions=False))
+
+
+def test_the_caller_may_load_the_solution_and_its_duals(hock_schittkowski_71):
+    m = hock_schittkowski_71
+    m.dual = Suffix(direction=Suffix.IMPORT)
+    results = get_solver().solve(m, load_solutions=False)
+    assert [v.value for v in m.x.values()] == [1, 5, 5, 1]
+    m.solutions.load_from(results)
+    assert m.x[1].value == pytest.approx(4.743, abs=1e-4)
+    m.dual.clear()
+    get_solver().solve(m)
+    assert m.dual[m.product] == pytest.approx(0.55229, abs=1e-4)
+
+
+@pytest.mark.parametrize("on_path", [False, True])
+def test_stock_units_initialize_on_the_bundled_solver(run, tmp_path, on_path):
+    if on_path:
+        (tmp_path / "ipopt").symlink_to(get_solver().executable())
+    output = run(f"""
         import numpy as np
         from idaes.models.unit_models import Heater
         from pyomo.common import Executable
+        from pyomo.environ import SolverFactory
 
         from idaes_shortcut import get_solver, use_bundled_solver
         from tests.antoine import Antoine
         from tests.support import ATM, fix_feed, flowsheet
 
-        assert "pounce" in get_solver().executable()
-        assert not Executable("ipopt").available()
+        assert get_solver().executable().endswith("ipopt") == Executable("ipopt").available() == {on_path}
         use_bundled_solver()
+        assert SolverFactory("ipopt_v2").available()
         model, feed = Antoine(["benzene", "toluene"]), np.array([0.4, 0.6])
         duty = model.enthalpy(feed, 340, ATM) - model.enthalpy(feed, 320, ATM)
         for legacy in (True, False):
@@ -86,6 +140,8 @@ def test_stock_units_initialize_on_the_bundled_solver(run):
             heater.initialize() if legacy else heater.default_initializer().initialize(heater)
             assert abs(heater.outlet.temperature[0].value - 340) < 1e-3
     """)
+    assert "WARNING" not in output
+    assert "ERROR" not in output
 
 
 def test_the_users_ipopt_wins(run, tmp_path):

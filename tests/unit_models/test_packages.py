@@ -4,7 +4,7 @@ import pytest
 from pyomo.environ import units, value
 
 from idaes_shortcut import compare, cubic_package, ideal_package
-from tests.support import ATM, btx_flowsheet, edmister_column, flowsheet, fug_column, solved
+from tests.support import ATM, btx_flowsheet, edmister_column, flowsheet, fug_column, solve, solved
 
 NAMES = ["benzene", "toluene"]
 
@@ -12,6 +12,12 @@ NAMES = ["benzene", "toluene"]
 def not_si():
     config = ideal_package(NAMES)
     config["base_units"] |= {"time": units.minute, "mass": units.Mg, "amount": units.kmol}
+    return flowsheet(config)
+
+
+def in_hours(**options):
+    config = ideal_package(NAMES, **options)
+    config["base_units"] |= {"time": units.hour}
     return flowsheet(config)
 
 
@@ -57,3 +63,21 @@ def answer(package, kind):
 def test_same_problem_same_answer(package, kind):
     _, other, tolerance = PACKAGES[package]
     assert answer(package, kind) == pytest.approx(answer(other, kind), rel=tolerance)
+
+
+@pytest.mark.parametrize("state", ["FTPx", "FcTP", "FPhx"])
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_hours_as_the_unit_of_time(kind, state):
+    """Pressures are then near 1e12 and duties near 1e17, so rounding alone breaks IPOPT's absolute limits."""
+    answers = []
+    for m in (flowsheet(NAMES), in_hours(state_definition=state)):
+        own = m.fs.props.get_metadata().derived_units
+        feed = [units.convert_value(flow, units.mol / units.s, own.FLOW_MOLE) for flow in (45, 55)]
+        column = COLUMNS[kind](m, feed, pressure=units.convert_value(ATM, units.Pa, own.PRESSURE))
+        column.default_initializer().initialize(column)
+        solve(m)
+        (column.reflux_factor if kind == "FUG" else column.reflux_ratio).fix(1.7)
+        solve(m)
+        duty = units.convert(column.reboiler_duty[0], units.W)
+        answers.append([value(x) for x in (column.number_of_stages[0], column.light_key_recovery[0], duty)])
+    assert answers[1] == pytest.approx(answers[0], rel=1e-6)
