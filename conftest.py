@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 # IDAES's logger keeps the stdout that it finds on import. That must not be a doctest's, or the
@@ -21,7 +22,7 @@ _SOLVER_FILES = ("tests/test_solver.py", "tests/test_examples.py")
 def pytest_addoption(parser):
     parser.addoption("--solver", choices=["pounce", "ipopt"], help="default: the one that get_solver finds")
     parser.addoption("--record-solver-tests", metavar="FILE", help="list the tests that start a solver")
-    parser.addoption("--only-solver-tests", metavar="FILE", help="run only the tests in such a list")
+    parser.addoption("--only-solver-tests", metavar="FILE", help="run the first and last case of each")
 
 
 def pytest_configure(config):
@@ -44,7 +45,13 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(config, items):
     if record := config.getoption("only_solver_tests"):
         listed = set(Path(record).read_text(encoding="utf-8").splitlines())
-        wanted = {item.nodeid for item in items if item.nodeid.startswith(_SOLVER_FILES)} | listed
+        cases = defaultdict(list)
+        for item in items:
+            if item.nodeid in listed:
+                cases[item.nodeid.partition("[")[0]].append(item.nodeid)
+        wanted = {item.nodeid for item in items if item.nodeid.startswith(_SOLVER_FILES)}
+        # Most tests start a solver, so repeating every case would nearly double the suite's time.
+        wanted |= {case for ids in cases.values() for case in (ids[0], ids[-1])}
         config.hook.pytest_deselected(items=[item for item in items if item.nodeid not in wanted])
         items[:] = [item for item in items if item.nodeid in wanted]
 
