@@ -164,6 +164,7 @@ class Flash(Equilibrium):
                 component = state.component(name)
                 if component is not None and not (var := component[index]).fixed:
                     var.set_value(number, skip_validation=True)
+            self._smoothing.set_slacks(state)
 
     @cached_property
     def _boundary_system(self) -> System:

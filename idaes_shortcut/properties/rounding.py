@@ -10,9 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from .._numerics.tape import Array
 from .smoothing import smoothing_widths
+from .streams import Streams
 
 
 @dataclass(frozen=True)
@@ -24,9 +26,10 @@ class Rounding:
 
     @classmethod
     def of(cls, state: Any) -> "Rounding | None":
-        """A state block's rounding, or None if it is sharp."""
+        """A state block's rounding, or None if it is sharp or is not SmoothVLE's."""
         widths = {p.local_name[:5]: p.value for p, sharp in smoothing_widths(state) if p.value > sharp}
-        return cls(widths.get("eps_1", 0), widths.get("eps_2", 0)) if widths else None
+        bubble, dew = widths.get("eps_1", 0), widths.get("eps_2", 0)
+        return cls(bubble, dew) if bubble or dew else None
 
     def offset(self, x: Array, y: Array, vapor_fraction: Array, slope: Array) -> Array:
         """A two-phase state's temperature less that of its equilibrium. ``slope`` is d ln K / dT."""
@@ -50,6 +53,21 @@ class Rounding:
     def _equilibrium(self, temperature: Array, bubble: Array | float, dew: Array | float) -> Array:
         inner = (temperature + bubble + np.hypot(temperature - bubble, self.bubble_width)) / 2
         return (inner + dew - np.hypot(inner - dew, self.dew_width)) / 2
+
+
+def misplaced_by_slacks(width: float, stream: Streams, slope: float, is_vapor: bool) -> float:
+    """The fraction of a one-phase stream that CubicComplementarityVLE takes for the other phase.
+
+    It makes each phase's flow times its temperature slack equal to ``width``² / 4.
+    ``slope`` is d ln K / dT.
+    """
+    spread = _spread(stream.y, stream.x) if is_vapor else _spread(stream.x, stream.y)
+    product, distance = width**2 / (4 * stream.flows.sum()), abs(stream.subcooling[0])
+
+    def excess(fraction: float) -> float:
+        return distance + fraction * spread[0] / slope - product * (1 / fraction - 1 / (1 - fraction))
+
+    return float(brentq(excess, 1e-30, 0.5)) if excess(1e-30) < 0 else 0.0
 
 
 def _spread(x: Array, y: Array) -> Array:

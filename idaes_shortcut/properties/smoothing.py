@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from idaes.core import StateBlockData
-from pyomo.environ import Block, Constraint, Param, Var
+from pyomo.environ import Block, Constraint, Param, Var, value
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
@@ -15,8 +15,10 @@ from .._numerics.tape import Tape
 
 __all__ = ["lift_phase_bounds", "sharpen_vle"]
 
-#: SmoothVLE's own widths, in K, times 1e-4.
-_SHARP_WIDTHS = {"eps_1": 1e-6, "eps_2": 5e-8}
+#: SmoothVLE's own widths, in K, times 1e-4; and CubicComplementarityVLE's, which are flows, times 1e-6.
+_SHARP_WIDTHS = {"eps_1": 1e-6, "eps_2": 5e-8, "eps_t": 1e-6, "eps_z": 1e-6}
+#: CubicComplementarityVLE's test that each phase present is on its own side of the cubic's inflection.
+_ROOT_TESTS = ("cubic_root_complementarity", "cubic_slack_complementarity")
 
 
 def state_blocks(block: Any) -> Iterator[Any]:
@@ -28,19 +30,25 @@ def state_blocks(block: Any) -> Iterator[Any]:
 
 
 def smoothing_widths(block: Any) -> Iterator[tuple[Any, float]]:
-    """Each SmoothVLE width under ``block``, with the value that makes it sharp."""
+    """Each smoothing width under ``block``, with the value that makes it sharp."""
     for state in state_blocks(block):
         for width in state.component_objects(Param, descend_into=False):
             if sharp := _SHARP_WIDTHS.get(width.local_name[:5]):
                 yield width, sharp
 
 
+def is_smoothed(block: Any) -> bool:
+    """Whether any state block under ``block`` has yet to be sharpened."""
+    return any(width.value > sharp for width, sharp in smoothing_widths(block))
+
+
 def sharpen_vle(block: Any) -> None:
-    """Tighten SmoothVLE in every state block under ``block``.
+    """Tighten SmoothVLE or CubicComplementarityVLE in every state block under ``block``.
 
     IDAES rounds off the bubble point over 0.01 K. A nearly pure stream boils over less
     than that, so at its bubble point it counts as partly vapour, and its enthalpy is
-    wrong. This narrows the rounding 10,000 times. Calling it again changes nothing.
+    wrong. This narrows the rounding 10,000 times, and CubicComplementarityVLE's far
+    wider one a million times. Calling it again changes nothing.
     """
     for width, sharp in smoothing_widths(block):
         width.set_value(min(width.value, sharp))
@@ -58,6 +66,26 @@ def lift_phase_bounds(block: Any) -> None:
             if var.local_name.startswith(("flow_", "phase_frac")) and var.local_name not in ports:
                 var.setlb(None)
                 var.setub(None)
+        for slack in _slacks(state):
+            slack.setlb(None)  # its complementarity keeps it positive
+
+
+def _slacks(state: Any) -> list[Any]:
+    """CubicComplementarityVLE's slack variables, if the state block has them."""
+    suffixes = [
+        width.local_name.removeprefix("eps_t")
+        for width in state.component_objects(Param, descend_into=False)
+        if width.local_name.startswith("eps_t")
+    ]
+    found = (state.component(name + suffix) for suffix in suffixes for name in ("s", "gp", "gn"))
+    return [slack for slack in found if slack is not None]
+
+
+def drop_root_tests(state: Any) -> None:
+    """Deactivate equations that determine only their own slacks, and are singular once a phase is absent."""
+    for constraint in state.component_objects(Constraint, descend_into=False):
+        if constraint.local_name.startswith(_ROOT_TESTS):
+            constraint.deactivate()
 
 
 @dataclass(frozen=True)
@@ -80,7 +108,10 @@ class Smoothing:
     def of(cls, state: Any, needed: list[Any]) -> "Smoothing":
         """Analyse a state block, keeping all that the expressions ``needed`` depend on."""
         constraints = list(state.component_data_objects(Constraint, active=True))
-        widths = [p for p in state.component_data_objects(Param) if p.local_name.startswith("eps")]
+        # A parameter that has only its default is not among a block's data objects.
+        widths = [
+            p for p in state.component_objects(Param) if p.local_name.startswith("eps") and not p.is_indexed()
+        ]
         tape = Tape([*map(residual, constraints), *needed], widths)
         rows, columns = tape.pattern
         uses = np.zeros((len(constraints) + len(needed), len(tape.variables)), dtype=bool)
@@ -116,6 +147,19 @@ class Smoothing:
         for place in self.links + self.helpers:
             locate(state, place).deactivate()
         return None if self.temperature is None else locate(state, self.temperature)
+
+    def set_slacks(self, state: Any) -> None:
+        """Give CubicComplementarityVLE's slacks the values that they have with no smoothing."""
+        if self.temperature is None or not (slacks := _slacks(state)):
+            return
+        temperature_slack, positive, negative = slacks
+        curvatures = state.component(f"cubic_second_derivative{positive.local_name.removeprefix('gp')}")
+        subcooling = value(locate(state, self.temperature) - state.temperature)
+        for phase in temperature_slack:
+            is_vapor, curvature = state.params.get_phase(phase).is_vapor_phase(), value(curvatures[phase])
+            temperature_slack[phase].set_value(max(subcooling if is_vapor else -subcooling, 0))
+            positive[phase].set_value(max(curvature, 0))
+            negative[phase].set_value(max(-curvature, 0))
 
 
 def address(data: Any) -> tuple[str, Any]:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from idaes.core import MaterialFlowBasis
 from idaes.core.util.exceptions import ConfigurationError
+from idaes.models.properties.modular_properties.eos.ceos import Cubic
 from pyomo.common.collections import ComponentSet
 from pyomo.core import expr as pe
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Var
 
-from .smoothing import Smoothing, lift_phase_bounds, sharpen_vle
+from .smoothing import Smoothing, drop_root_tests, lift_phase_bounds, sharpen_vle
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
 TRACE = 1e-18
@@ -94,6 +95,13 @@ class Mixture:
     def enthalpy_flow(self, state: Any) -> Any:
         return sum(state.get_enthalpy_flow_terms(p) for p in self.phases)
 
+    def partial_enthalpy(self, state: Any, phase: str, component: str) -> Any:
+        """One component's partial molar enthalpy in a phase that holds it."""
+        if _equation_of_state(state, phase) is Cubic:
+            members = [j for j in self.components if j not in self.absent_from(phase)]
+            return Cubic.enth_mol_phase_comp(_PhaseView(state, members), phase, component)
+        return state.enth_mol_phase_comp[phase, component]
+
     def k_value(self, state: Any, component: str) -> tuple[Any, Any]:
         """Numerator and denominator of a saturated state's y/x.
 
@@ -107,7 +115,7 @@ class Mixture:
 
     def _fugacity(self, state: Any, phase: str, component: str) -> Any:
         """The package's expression, or None if it has none."""
-        model = getattr(state.params.get_phase(phase).config, "equation_of_state", None)
+        model = _equation_of_state(state, phase)
         if self.nonvolatiles and model is not None:
             # The indexed property fails, and logs errors, on a component with no vapour pressure.
             return model.fug_phase_comp(state, phase, component)
@@ -115,9 +123,7 @@ class Mixture:
 
     def root_errors(self, state: Any) -> list[Any]:
         """Expressions that are zero unless an equation of state has made up one of the phases."""
-        models = {
-            p: getattr(state.params.get_phase(p).config, "equation_of_state", None) for p in self.phases
-        }
+        models = {p: _equation_of_state(state, p) for p in self.phases}
         return [m.root_error(state, p) for p, m in models.items() if m and hasattr(m, "root_error")]
 
     def smoothing(self, state: Any) -> Smoothing:
@@ -160,6 +166,25 @@ class Mixture:
                     break
 
 
+def _equation_of_state(state: Any, phase: str) -> Any:
+    """The class that a modular package has for this phase, or None."""
+    return getattr(state.params.get_phase(phase).config, "equation_of_state", None)
+
+
+class _PhaseView:
+    """A state block that lists only one phase's components.
+
+    IDAES's Cubic sums a partial molar enthalpy over all of them, and fails on one that the phase lacks.
+    """
+
+    def __init__(self, state: Any, components: list[str]) -> None:
+        self._state = state
+        self.component_list = components
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._state, name)
+
+
 def _cancel(expression: Any, factor: Any) -> Any:
     """The expression without this factor, or None if it is not a product that holds it."""
     if expression is factor:
@@ -182,4 +207,5 @@ def build_states(package: Any, arguments: Any, *index: Any, defined: bool = Fals
 def make_exact(state: Any) -> None:
     """Sharpen a state block of our own, and let its phases vanish without meeting a bound."""
     sharpen_vle(state)
+    drop_root_tests(state)
     lift_phase_bounds(state)

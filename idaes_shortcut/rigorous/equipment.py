@@ -50,6 +50,18 @@ def _loose_variable(name: str) -> Any:
     return var
 
 
+def _set_bubble_point(state: Any, liquid: Streams, mixture: Mixture) -> None:
+    """Estimate a total condenser's bubble point, where it is no part of the package's smoothing."""
+    temperatures, fractions = state.component("temperature_bubble"), state.component("_mole_frac_tbub")
+    if fractions is None:
+        return
+    for pair, temperature in temperatures.items():
+        if temperature.value is None:
+            temperature.set_value(float(liquid.temperature[0] + liquid.subcooling[0]), skip_validation=True)
+            for j, y in zip(mixture.components, liquid.y[0].tolist(), strict=True):
+                fractions[pair, j].set_value(y)
+
+
 def _stages_of(column: Any) -> dict[str, Any]:
     if isinstance(column, TrayColumnData):
         trays = [*column.rectification_section.values(), column.feed_tray, *column.stripping_section.values()]
@@ -230,6 +242,9 @@ class Equipment:
             flash.write(
                 streams, [*(self.outlets[i] for i in stages), *(link.states[self.time] for link in links)]
             )
+        if only is None:
+            for stage in self.condensers:
+                _set_bubble_point(self.outlets[stage], profile[stage : stage + 1], flash.mixture)
         if only is None or self.feed_state in only:
             flash.write(network.feed, [self.feed_state])
 

@@ -32,7 +32,7 @@ class TrayColumnInitializer(ColumnInitializerBase):
             problem = TrayProblem(model)
             problem.solve(_profile if shortcut is None else problem.start_from(shortcut))
             cautions = problem.cautions()
-            exact = problem.results() if problem.rounding else {}
+            exact = problem.results() if problem.is_smoothed else {}
             problem.finish()
         results = problem.results() if exact else {}
         moved = {name: abs(results[name] / before - 1) for name, before in exact.items() if before}

@@ -15,6 +15,7 @@ from .._numerics.system import System, residual
 from .._numerics.tape import Array, Tape
 from ..properties.flash import Flash
 from ..properties.rounding import Rounding
+from ..properties.smoothing import is_smoothed
 from ..properties.streams import Streams
 from ..unit_models import specifications as specs
 from ..unit_models.options import MOST_STAGES, check_range
@@ -69,7 +70,9 @@ class TrayProblem:
             handle.var.set_value(handle.start(0), skip_validation=True)
         self.watch = Tape([*(t.quantity for t in self.targets), *(t.goal for t in self.targets)])
         self.rounding = Rounding.of(self.times[0].outlets[1])
+        self.is_smoothed = is_smoothed(self.times[0].outlets[1])
         self._applied_rounding: Rounding | None = None
+        self._is_finished = False
         self._profiles: list[Streams | None] = [None] * len(self.times)
         self._solved: list[tuple[Network, Streams]] = []
         #: How near the best failure came, and what to say of it.
@@ -201,7 +204,7 @@ class TrayProblem:
 
     def results(self) -> dict[str, float]:
         """The main flows and duties, in the model as it stands."""
-        if self._applied_rounding is None:
+        if not self._is_finished:
             self._write(
                 ComponentSet(e.outlets[stage] for e in self.times for stage in (*e.condensers, *e.reboilers))
             )
@@ -210,8 +213,9 @@ class TrayProblem:
     def finish(self) -> None:
         """Bring in the column's own smoothing, and make all of its equations hold."""
         advice = ""
-        if self.rounding:
+        if self.is_smoothed:
             advice = ", because IDAES's smoothing distorts so pure a column: call sharpen_vle on it first"
+        if self.rounding:
             self._applied_rounding, self._nearest = self.rounding, (np.inf, "")
             settings = [[h.var.value for h in self.free]]
             if not (self._meet(settings, self._profiles) or self._meet(settings, [None] * len(self.times))):
@@ -236,6 +240,7 @@ class TrayProblem:
             worst = specs.label(self.constraints[system.errors(point)[:, 0].argmax()], self.column)
             raise InitializationError(f"its stages converge, but {worst} cannot be made to hold{advice}")
         system.write(found)
+        self._is_finished = True
 
     def _check_bounds(self, system: System, point: Array) -> None:
         beyond = np.nan_to_num(np.maximum(system.lower - point, point - system.upper) / (1 + np.abs(point)))[

@@ -9,8 +9,8 @@ from idaes.models.unit_models.product import ProductData
 from pyomo.environ import value
 
 from ..properties.flash import Flash
-from ..properties.rounding import Rounding
-from ..properties.smoothing import smoothing_widths
+from ..properties.rounding import Rounding, misplaced_by_slacks
+from ..properties.smoothing import is_smoothed, smoothing_widths
 
 NOTICEABLE = 0.005
 _NEGLIGIBLE = 1e-4  # a share of the stream that merits no warning, however small the duty
@@ -27,16 +27,20 @@ def smoothing_cautions(column: Any, t: float, flash: Flash) -> list[str]:
             if not (widths := {p.local_name[:5]: p.value for p, _ in smoothing_widths(state)}):
                 continue
             stream = flash.read(column.component(f"{product}_state")[t])
-            # No stage's own rounding has shifted the temperature, so the vapour fraction is given as 0.
-            share = Rounding(widths.get("eps_1", 0), widths.get("eps_2", 0)).misplaced(
-                stream.x, stream.y, np.zeros(1), flash.k_slope(stream), stream.subcooling
-            )[is_vapor][0]
+            slope = flash.k_slope(stream)
+            if "eps_t" in widths:
+                share = misplaced_by_slacks(widths["eps_t"], stream, slope[0], is_vapor)
+            else:
+                # No stage's own rounding has shifted the temperature, so the vapour fraction is given as 0.
+                share = Rounding(widths.get("eps_1", 0), widths.get("eps_2", 0)).misplaced(
+                    stream.x, stream.y, np.zeros(1), slope, stream.subcooling
+                )[is_vapor][0]
             duty = abs(value(unit.heat_duty[t], exception=False) or 0) if hasattr(unit, "heat_duty") else 0
             error = share * stream.flows.sum() * (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
             if share > NOTICEABLE or (share > _NEGLIGIBLE and error > NOTICEABLE * duty > 0):
                 way_out = (
                     f"call sharpen_vle({unit.name})"
-                    if Rounding.of(state)
+                    if is_smoothed(state)
                     else "the stream is too pure even for sharpened smoothing, so use FPhx state variables"
                 )
                 cautions.append(

@@ -47,7 +47,7 @@ class FeedData(SaturatedStatesData):
             """Per mole of feed, with what cannot enter this phase at the same temperature beside it."""
             apart = {j: b.feed_mole_frac[t, j] for j in mixture.absent_from(phase)}
             return (1 - sum(apart.values())) * state.enth_mol_phase[phase] + sum(
-                z * state.enth_mol_phase_comp[mixture.other(phase), j] for j, z in apart.items()
+                z * mixture.partial_enthalpy(state, mixture.other(phase), j) for j, z in apart.items()
             )
 
         @self.Expression(self._time, doc="Molar enthalpy of the feed at its dew point")
