@@ -1,6 +1,6 @@
 """The parts of a config that do not depend on the equation of state."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import inf
 from statistics import fmean, median
 from typing import Any
@@ -13,6 +13,7 @@ from idaes.models.properties.modular_properties.state_definitions import FcTP, F
 from pyomo.environ import units
 
 from idaes_shortcut.properties.packages import pure
+from idaes_shortcut.properties.packages.boiling import boiling_point_warning
 from idaes_shortcut.properties.packages.compounds import Compound, load_compound
 from idaes_shortcut.properties.packages.correlations import (
     MAX_TEMPERATURE,
@@ -38,12 +39,22 @@ def base_config(
     state_definition: Any,
     noncondensables: Iterable[str] | None,
     nonvolatiles: Iterable[str],
+    boiling_point: Callable[[Compound], float] = lambda compound: compound.boiling_point,
 ) -> dict[str, Any]:
-    """Return a config that lacks only its phases, bubble and dew method, and equilibrium forms."""
+    """Return a config that lacks only its phases, bubble and dew method, and equilibrium forms.
+
+    ``boiling_point`` gives where the finished package has a compound boil at 1 atm, K, which is checked.
+    """
     state = _state_definition(state_definition)
     identities = identify_all(names, "names")
     if not identities:
         raise ConfigurationError('names is empty: list the components, such as ["benzene", "toluene"].')
+    for name, identity in identities.items():
+        if identity.doubt:
+            _log.warning(
+                f"{name!r} is taken as {identity}, but {identity.doubt}. To be sure, give the full name or "
+                "the CAS number."
+            )
     compounds = {name: load_compound(identity) for name, identity in identities.items()}
     for name, compound in compounds.items():
         _warn_of_gaps(name, compound)
@@ -62,6 +73,12 @@ def base_config(
         raise ConfigurationError(
             "No component is left in both phases: remove one from noncondensables or nonvolatiles."
         )
+
+    for name, compound in compounds.items():
+        if name in vapour_only | liquid_only:
+            continue
+        if warning := boiling_point_warning(name, compound, boiling_point(compound)):
+            _log.warning(warning)
 
     components = {name: _component(compound) for name, compound in compounds.items()}
     for name in vapour_only:

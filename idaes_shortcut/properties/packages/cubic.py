@@ -7,8 +7,10 @@ from typing import Any
 
 from idaes.core import LiquidPhase, VaporPhase
 from idaes.core.util.exceptions import ConfigurationError
+from idaes.logger import getLogger
 from idaes.models.properties.modular_properties.state_definitions import FTPx
 
+from idaes_shortcut.properties.packages.boiling import cubic_boiling_point, fitted_omega
 from idaes_shortcut.properties.packages.config import PHASE_PAIR, base_config
 from idaes_shortcut.properties.packages.cubic_eos import CubicBubbleDew, CubicEquilibrium, CubicState
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
@@ -16,6 +18,8 @@ from idaes_shortcut.properties.packages.cubic_vle import CubicSmoothVLE
 from idaes_shortcut.properties.packages.names import identify, identify_all
 
 __all__ = ["cubic_package"]
+
+_log = getLogger(__name__)
 
 
 def cubic_package(
@@ -29,7 +33,8 @@ def cubic_package(
 ) -> dict[str, Any]:
     """Return a new equation-of-state config for ``GenericParameterBlock(**config)``.
 
-    It needs no compiled library.
+    It needs no compiled library. An acentric factor with which the equation would miss the normal boiling
+    point is fitted to that point.
 
     Args:
         names: Names, synonyms or CAS numbers, as for `ideal_package`. The components keep these names.
@@ -41,7 +46,8 @@ def cubic_package(
         nonvolatiles: Components found only in the liquid.
 
     Raises:
-        ConfigurationError: A name is unknown or repeated, an option is bad, or data are missing.
+        ConfigurationError: A name is unknown, ambiguous, repeated or a mixture's, an option is bad, or
+            data are missing.
 
     >>> config = cubic_package(["CO2", "ethane"], "SRK", kij={("carbon dioxide", "Ethane"): 0.13})
     >>> config["phases"]["Liq"]["equation_of_state_options"]
@@ -49,9 +55,20 @@ def cubic_package(
     """
     if not isinstance(eos, str) or eos.upper() not in FORMS:
         raise ConfigurationError(f"eos is {eos!r}: use {' or '.join(map(repr, FORMS))}.")
-    config = base_config(names, state_definition, noncondensables, nonvolatiles)
-    for component in config["components"].values():
+    form = FORMS[eos.upper()]
+    config = base_config(
+        names,
+        state_definition,
+        noncondensables,
+        nonvolatiles,
+        boiling_point=lambda compound: cubic_boiling_point(compound, form, fitted_omega(compound, form)),
+    )
+    for name, component in config["components"].items():
+        compound = component["parameter_data"]["compound"]
+        if compound.constants.critical_source == "estimate":
+            _log.warning(f"No table gives the critical point of {name!r}, so it is an estimate.")
         if "valid_phase_types" not in component:
+            component["parameter_data"]["omega"] = fitted_omega(compound, form)
             component["phase_equilibrium_form"] = {PHASE_PAIR: CubicEquilibrium}
     options = {"eos": eos.upper(), "kij": _interactions(kij, list(config["components"]))}
     config["phases"] = {

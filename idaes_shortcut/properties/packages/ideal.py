@@ -25,15 +25,16 @@ def ideal_package(
     """Return a new Raoult's-law config for ``GenericParameterBlock(**config)``.
 
     Args:
-        names: Names, synonyms or CAS numbers, in any case and with underscores for punctuation. The
-            components keep these names.
+        names: Names, synonyms, plant abbreviations or CAS numbers, in any case, in CamelCase or with
+            underscores for punctuation. The components keep these names. A doubtful match is logged.
         state_definition: IDAES's ``FTPx``, ``FcTP`` or ``FPhx``, or its name.
         noncondensables: Components found only in the vapour. By default hydrogen, helium and neon, if
             another volatile component boils above 150 K.
         nonvolatiles: Components found only in the liquid.
 
     Raises:
-        ConfigurationError: A name is unknown or repeated, an option is bad, or data are missing.
+        ConfigurationError: A name is unknown, ambiguous, repeated or a mixture's, an option is bad, or
+            data are missing.
 
     >>> list(ideal_package(["benzene", "p_xylene"])["components"])
     ['benzene', 'p_xylene']

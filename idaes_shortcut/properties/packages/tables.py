@@ -9,9 +9,10 @@ from typing import Any
 from xml.etree.ElementTree import fromstring
 
 import chemicals
-from chemicals.data_reader import data_source
+from chemicals import heat_capacity, phase_change, vapor_pressure, volume
 from chemicals.dippr import EQ101, EQ105, EQ106
 from idaes.core.util.exceptions import ConfigurationError
+from pandas import DataFrame
 from scipy.constants import R, atm
 
 from idaes_shortcut.properties.packages.names import Identity
@@ -26,11 +27,7 @@ __all__ = [
     "vapour_pressure",
 ]
 
-_HEOS = "heos_constants.tsv"
-_IUPAC = "IUPACOrganicCriticalProps.tsv"
-_PSRK = "Appendix to PSRK Revision 4.tsv"
-_CRC_STANDARD = "CRC Standard Thermodynamic Properties of Chemical Substances.tsv"
-_CRC_LATENT = "CRC Handbook Heat of Vaporization.tsv"
+_GROUP_METHODS = ("JOBACK", "WILSON_JASPERSON")  # estimates, which chemicals lists among its tables
 
 
 @dataclass(frozen=True)
@@ -42,8 +39,10 @@ class Constants:
     molar_mass: float
     temperature_crit: float
     pressure_crit: float
+    critical_source: str  # chemicals' name for the table, or "estimate"
     omega: float
-    boiling_point: float | None
+    boiling_point: float | None  # the one that correlations are held to, which may be an estimate
+    measured_boiling_points: tuple[float, ...]  # one from each handbook, the most trusted first
     enthalpy_of_formation: float | None  # of the ideal gas at 298.15 K
 
 
@@ -57,22 +56,12 @@ class Curve:
     high: float
 
 
-def _row(table: str, cas: str, columns: str) -> list[float] | None:
-    """Read one table only: chemicals' own look-ups load them all, which takes half a second."""
-    frame = data_source(table)
-    key = int(cas.replace("-", "")) if frame.index.dtype.kind == "i" else cas
-    if key not in frame.index:
+def _row(table: DataFrame, cas: str, columns: str) -> list[float] | None:
+    if cas not in table.index:
         return None
-    row = frame.loc[[key]].iloc[0]
+    row = table.loc[[cas]].iloc[0]
     values = [float(row[column]) for column in columns.split()]
     return values if all(map(isfinite, values)) else None
-
-
-def _constant(cas: str, column: str, tables: list[str], look_up: Callable[[str], Any]) -> float | None:
-    for table in tables:
-        if row := _row(table, cas, column):
-            return row[0]
-    return look_up(cas)
 
 
 def _missing(identity: Identity, what: str) -> ConfigurationError:
@@ -98,41 +87,77 @@ def _best(curves: Iterator[Curve], error: Callable[[Curve], float], tolerance: f
     return min(tried, key=error, default=None)
 
 
+def _critical_point(identity: Identity) -> tuple[float, float, str]:
+    """Take Tc and Pc together from the first table that most others bear out: tables have misprints."""
+    cas = identity.cas
+    points = [
+        (chemicals.Tc(cas, method), chemicals.Pc(cas, method), method)
+        for method in chemicals.Tc_methods(cas)
+        if method in chemicals.Pc_methods(cas) and method not in _GROUP_METHODS
+    ]
+    if not points:
+        tc, pc = chemicals.Tc(cas), chemicals.Pc(cas)
+        if absent := [name for name, found in (("temperature", tc), ("pressure", pc)) if not found]:
+            raise _missing(identity, "critical " + " or ".join(absent))
+        return tc, pc, "estimate"
+    if points[0][2] == "HEOS":  # from a reference equation of state
+        return points[0]
+
+    def support(point: tuple[float, float, str]) -> float:
+        agreeing = sum(
+            abs(tc / point[0] - 1) < 0.01 and abs(pc / point[1] - 1) < 0.05 for tc, pc, _ in points
+        )
+        return min(agreeing, max(len(points) / 2, 2))
+
+    return max(points, key=support)
+
+
 def constants(identity: Identity) -> Constants:
     """Look up the constants, and name those that are needed but missing."""
     cas = identity.cas
-    tc = _constant(cas, "Tc", [_HEOS, _IUPAC], chemicals.Tc)
-    pc = _constant(cas, "Pc", [_HEOS, _IUPAC], chemicals.Pc)
-    if tc and tc < 1:  # the IUPAC table gives phenanthrene's in thousands of kelvin
-        tc = _constant(cas, "Tc", [_PSRK, "Yaws Collection.tsv"], lambda cas: None)
-    if not tc or not pc:
-        absent = [name for name, found in (("temperature", tc), ("pressure", pc)) if not found]
-        raise _missing(identity, "critical " + " or ".join(absent))
-    tb = _constant(cas, "Tb", [_HEOS, _CRC_LATENT], chemicals.Tb)
+    tc, pc, critical_source = _critical_point(identity)
+    methods = chemicals.Tb_methods(cas)
+    measured = tuple(chemicals.Tb(cas, method) for method in methods if method not in _GROUP_METHODS)
+    tb = chemicals.Tb(cas)
+    if "HEOS" not in methods and (row := _row(phase_change.Hvap_data_CRC, cas, "Tb")):
+        tb = row[0]
     if tb is not None and not (0.3 * tc < tb < 0.95 * tc and pc > atm):
         tb = None
-    omega = _constant(cas, "omega", [_HEOS, _PSRK], chemicals.omega)
+    omega = chemicals.omega(cas)
     if omega is None:
         if tb is None:
             raise _missing(identity, "boiling point or acentric factor")
         omega = chemicals.LK_omega(tb, tc, pc)
-    formation = _constant(cas, "Hfg", ["ATcT 1.112 (g).tsv", _CRC_STANDARD], chemicals.Hfg)
     elements = chemicals.simple_formula_parser(identity.formula)
-    molar_mass = chemicals.molecular_weight(elements) / 1000
-    return Constants(identity, tuple(elements.items()), molar_mass, tc, pc, omega, tb, formation)
+    return Constants(
+        identity,
+        elements=tuple(elements.items()),
+        molar_mass=chemicals.molecular_weight(elements) / 1000,
+        temperature_crit=tc,
+        pressure_crit=pc,
+        critical_source=critical_source,
+        omega=omega,
+        boiling_point=tb,
+        measured_boiling_points=measured,
+        enthalpy_of_formation=_enthalpy_of_formation(cas),
+    )
+
+
+def _enthalpy_of_formation(cas: str) -> float | None:
+    preferred = (method for method in ("ATCT_G", "CRC") if method in chemicals.Hfg_methods(cas))
+    return chemicals.Hfg(cas, next(preferred, None))
 
 
 def _vapour_pressure_tables(cas: str) -> Iterator[Curve]:
-    if row := _row("Wagner Collection Poling.tsv", cas, "Tc Pc A B C D Tmin Tmax"):
+    if row := _row(vapor_pressure.Psat_data_WagnerPoling, cas, "Tc Pc A B C D Tmin Tmax"):
         yield _curve("Wagner (Poling)", chemicals.Wagner, row)
-    perry = "Table 2-8 Vapor Pressure of Inorganic and Organic Liquids.tsv"
-    if row := _row(perry, cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
+    if row := _row(vapor_pressure.Psat_data_Perrys2_8, cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
         yield _curve("Perry", EQ101, row)
-    if row := _row("VDI PPDS Boiling temperatures at different pressures.tsv", cas, "Tc Pc A B C D Tm Tc"):
+    if row := _row(vapor_pressure.Psat_data_VDI_PPDS_3, cas, "Tc Pc A B C D Tm Tc"):
         yield _curve("VDI", chemicals.Wagner, row)
-    if row := _row("Wagner Original McGarry.tsv", cas, "Tc Pc A B C D Tmin Tc"):
+    if row := _row(vapor_pressure.Psat_data_WagnerMcGarry, cas, "Tc Pc A B C D Tmin Tc"):
         yield _curve("Wagner (McGarry)", chemicals.Wagner_original, row)
-    if row := _row("Antoine Collection Poling.tsv", cas, "A B C Tmin Tmax"):
+    if row := _row(vapor_pressure.Psat_data_AntoinePoling, cas, "A B C Tmin Tmax"):
         yield _curve("Antoine (Poling)", chemicals.Antoine, row)
 
 
@@ -170,7 +195,7 @@ def vapour_pressure(c: Constants) -> Curve:
     error = partial(_boiling_point_error, c)
     if curve := _best(_vapour_pressure_tables(c.identity.cas), error, tolerance=0.2):
         return _extended(curve, c)
-    if row := _row("Landolt_antoine_V20.tsv", c.identity.cas, "A B C Tmin Tmax"):
+    if row := _row(vapor_pressure.Psat_data_Landolt_Antoine, c.identity.cas, "A B C Tmin Tmax"):
         curve = _curve("Antoine (Landolt)", partial(chemicals.Antoine, base=e), row)
         # Many of these cover a few kelvin, far from the boiling point.
         if curve.high < 0.9 * c.temperature_crit and error(curve := _extended(curve, c)) < 0.5:
@@ -179,24 +204,23 @@ def vapour_pressure(c: Constants) -> Curve:
 
 
 def _latent_heat_tables(cas: str) -> Iterator[Curve]:
-    perry = "Table 2-150 Heats of Vaporization of Inorganic and Organic Liquids.tsv"
-    if row := _row(perry, cas, "Tc C1 C2 C3 C4 Tmin Tmax"):
+    if row := _row(phase_change.phase_change_data_Perrys2_150, cas, "Tc C1 C2 C3 C4 Tmin Tmax"):
         yield _curve("Perry", EQ106, row)
-    if row := _row("VDI PPDS Enthalpies of vaporization.tsv", cas, "Tc A B C D E"):
+    if row := _row(phase_change.phase_change_data_VDI_PPDS_4, cas, "Tc A B C D E"):
         yield _curve("VDI", chemicals.PPDS12, [*row, 0.4 * row[0], row[0]])
 
 
 def latent_heat(c: Constants) -> Curve:
     """Enthalpy of vaporization, J/mol."""
     cas, tc = c.identity.cas, c.temperature_crit
-    measured = _row(_CRC_LATENT, cas, "HvapTb Tb")
+    measured = _row(phase_change.Hvap_data_CRC, cas, "HvapTb Tb")
 
     def error(curve: Curve) -> float:
         return abs(curve.function(measured[1]) / measured[0] - 1) if measured else 0.0
 
     if curve := _best(_latent_heat_tables(cas), error, tolerance=0.005):
         return curve
-    if not measured and (row := _row(_CRC_LATENT, cas, "Hvap298")):
+    if not measured and (row := _row(phase_change.Hvap_data_CRC, cas, "Hvap298")):
         measured = [row[0], 298.15]
     if measured and measured[1] < 0.9 * tc:
         return _curve("CRC and Watson", chemicals.Watson, [*measured, tc, 0.35 * tc, tc])
@@ -207,11 +231,11 @@ def latent_heat(c: Constants) -> Curve:
 def liquid_volume(c: Constants) -> Curve:
     """Molar volume of the saturated liquid, m3/mol."""
     cas, tc, pc = c.identity.cas, c.temperature_crit, c.pressure_crit
-    if row := _row("VDI PPDS Density of Saturated Liquids.tsv", cas, "Tc rhoc A B C D MW"):
+    if row := _row(volume.rho_data_VDI_PPDS_2, cas, "Tc rhoc A B C D MW"):
         return _curve("VDI", chemicals.volume_VDI_PPDS, [*row, 0.4 * row[0], row[0]])
-    if row := _row("Perry Parameters 105.tsv", cas, "C1 C2 C3 C4 Tmin Tmax"):
+    if row := _row(volume.rho_data_Perry_8E_105_l, cas, "C1 C2 C3 C4 Tmin Tmax"):
         return _curve("Perry", lambda *arguments: 1 / EQ105(*arguments), row)
-    if row := _row("COSTALD Parameters.tsv", cas, "Vchar omega_SRK"):
+    if row := _row(volume.rho_data_COSTALD, cas, "Vchar omega_SRK"):
         return _curve("COSTALD", chemicals.COSTALD, [tc, *row, 0.35 * tc, tc])
     # The compressibility that Yamada and Gunn estimate turns negative for a large acentric factor.
     return _curve("Yamada-Gunn estimate", chemicals.Yamada_Gunn, [tc, pc, min(c.omega, 1.0), 0.35 * tc, tc])
@@ -242,21 +266,21 @@ def gas_heat_capacity(c: Constants) -> Curve:
     cas, elements = c.identity.cas, dict(c.elements)
     if sum(elements.values()) == 1:
         return Curve("monatomic gas", lambda t: 2.5 * R, 1.0, 6000.0)
-    trc = "TRC Thermodynamics of Organic Compounds in the Gas State.tsv"
-    if row := _row(trc, cas, "a0 a1 a2 a3 a4 a5 a6 a7 Tmin Tmax"):
+    if row := _row(heat_capacity.TRC_gas_data, cas, "a0 a1 a2 a3 a4 a5 a6 a7 Tmin Tmax"):
         return _curve("TRC", chemicals.TRCCp, row)
-    if row := _row("PolingDatabank.tsv", cas, "a0 a1 a2 a3 a4 Tmin Tmax"):
+    poling = heat_capacity.Cp_data_Poling
+    if row := _row(poling, cas, "a0 a1 a2 a3 a4 Tmin Tmax"):
         return _curve("Poling", chemicals.Poling, row)
     if row := _chemsep_heat_capacity(cas):
         return _curve("ChemSep", _chemsep_equation_16, row)
-    measured = _row(_CRC_STANDARD, cas, "Cpg") or _row("PolingDatabank.tsv", cas, "Cpg")
+    measured = _row(heat_capacity.CRC_standard_data, cas, "Cpg") or _row(poling, cas, "Cpg")
     if "C" in elements and "H" in elements:
         grams = 1000 * c.molar_mass
         similarity = chemicals.similarity_variable(elements, grams)
         estimate = partial(chemicals.Lastovka_Shaw, similarity_variable=similarity, MW=grams)
         scale = measured[0] / estimate(298.15) if measured else 1.0
         return Curve("Lastovka-Shaw estimate", lambda t: scale * estimate(t), 200.0, 1500.0)
-    nist: Any = chemicals.heat_capacity.WebBook_Shomate_gases
+    nist: Any = heat_capacity.WebBook_Shomate_gases
     if shomate := nist.get(cas):
         return Curve("NIST Shomate", shomate.force_calculate, shomate.Tmin, min(shomate.Tmax, 6000.0))
     if measured:
