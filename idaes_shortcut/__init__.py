@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from .costing.douglas import DouglasCosting
     from .properties.packages import cubic_package, ideal_package
     from .properties.smoothing import lift_phase_bounds, sharpen_vle
-    from .rigorous.building import build_rigorous, replace_with_rigorous
+    from .rigorous.building import build_rigorous
     from .rigorous.comparison import Comparison, compare
     from .rigorous.initializer import TrayColumnInitializer
     from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
+    from .rigorous.replacing import replace_with_rigorous
     from .solver import get_solver, use_bundled_solver
     from .unit_models.arrangements import PetlyukColumn, SideRectifierColumn, SideStripperColumn
     from .unit_models.binary import ShortcutBinaryColumn
@@ -36,7 +37,8 @@ _MODULES = {
     "unit_models.initializer": ["ShortcutColumnInitializer"],
     "unit_models.scaler": ["ShortcutColumnScaler"],
     "rigorous.initializer": ["TrayColumnInitializer"],
-    "rigorous.building": ["build_rigorous", "replace_with_rigorous"],
+    "rigorous.building": ["build_rigorous"],
+    "rigorous.replacing": ["replace_with_rigorous"],
     "rigorous.comparison": ["Comparison", "compare"],
     "rigorous.refinement": ["Refinement", "feed_stage_sensitivity", "refine"],
 }

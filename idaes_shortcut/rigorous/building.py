@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from idaes.core.util.exceptions import ConfigurationError, InitializationError
+from idaes.core.util.exceptions import ConfigurationError
 from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
-from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import identify_variables
-from pyomo.environ import Constraint, Objective, Var
+from pyomo.environ import Constraint, Var
 
 from ..properties.smoothing import locate, sharpen_vle
 from ..properties.streams import Streams
 from ..unit_models.initializer import explained
 from ..unit_models.specifications import state_variables
-from .conventions import follow_conventions, ports
+from .conventions import follow_conventions
 from .coupled_column import CoupledTrayColumn, Plan
 from .coupled_layout import CoupledLayout
 from .equipment import Equipment
@@ -23,7 +21,7 @@ from .network import Network
 from .recoveries import as_designed, layout_of
 from .refinement import Refinement
 
-__all__ = ["build_rigorous", "replace_with_rigorous"]
+__all__ = ["build_rigorous"]
 
 #: IDAES's partial condenser always splits off a liquid distillate. This reflux ratio leaves it none.
 _ALL_REFLUX = 1e10
@@ -62,7 +60,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
         _remove_smoothing(rigorous, layout.source)
         _specify(rigorous, layout.source, network, profile)
         TrayColumnInitializer().initialize(rigorous, _profile=profile)
-    except InitializationError:
+    except BaseException:
         parent.del_component(rigorous)
         raise
     return rigorous
@@ -152,42 +150,3 @@ def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Stre
             mixture.phase_flow(b.condenser.control_volume.properties_out[t], p) for p in mixture.phases
         )
         return liquid == b.reflux_ratio * vapor
-
-
-def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
-    """Put a converged tray-by-tray column in a shortcut column's place, and return it.
-
-    The column's arcs move to the new one, expanded or not, and the shortcut column is deactivated.
-    Its variables keep their values but no longer follow the flowsheet, so those that the rest of
-    the model uses, such as its costs, are fixed. The arguments are those of ``build_rigorous``.
-    """
-    rigorous = build_rigorous(column, name, refinement)
-    for t in column.flowsheet().time:
-        old, new = column.feed_state[t], rigorous.feed_tray.properties_in_feed[t]
-        for before, after in zip(state_variables(old), state_variables(new), strict=True):
-            # The new column has no q to fix, so it keeps the feed's temperature instead.
-            thermal = before.parent_component().local_name in ("temperature", "enth_mol")
-            after.fixed = before.fixed or (thermal and column.q[t].fixed)
-    for port, new_port in ports(rigorous).items():
-        for arc in list(column.component(port).arcs()):
-            _move(arc, column.component(port), new_port)
-    column.deactivate()
-    _fix_what_is_still_used(column)
-    return rigorous
-
-
-def _move(arc: Any, old: Any, new: Any) -> None:
-    ends = [new if port is old else port for port in arc.ports]
-    arc.set_value({"source": ends[0], "destination": ends[1]} if arc.directed else {"ports": ends})
-    if arc.expanded_block is not None:
-        for member in new.vars:
-            for index, equality in arc.expanded_block.component(f"{member}_equality").items():
-                equality.set_value(ends[0].vars[member][index] == ends[1].vars[member][index])
-
-
-def _fix_what_is_still_used(column: Any) -> None:
-    own = ComponentSet(column.component_data_objects(Var))
-    for item in column.model().component_data_objects((Constraint, Objective), active=True):
-        for var in identify_variables(item.expr, include_fixed=False):
-            if var in own:
-                var.fix(skip_validation=True)

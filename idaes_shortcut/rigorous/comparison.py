@@ -45,12 +45,12 @@ def compare(column: Any, time: float | None = None) -> Comparison:
         column: A solved shortcut column.
         time: The time to compare; by default the first.
     """
-    source = Counterpart(column, time)
+    source = Counterpart(column, time, quiet=True)  # the notes are logged below
     with explained(column):
         rigorous = as_designed(layout_of(source))
     table = pd.DataFrame({"rigorous": results(rigorous)})
     table.insert(0, "shortcut", [_shortcut_value(source, row) for row in table.index])
-    notes = rigorous.layout.notes()
+    notes = [*source.ignored_options(), *rigorous.layout.notes()]
     try:
         at_spec = (
             at_specification(rigorous)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from idaes.models_extra.column_models.condenser import CondenserType
 from pyomo.environ import value
+from pyomo.network import Port
 
 from .equipment import Equipment
 from .initializer import TrayColumnInitializer
@@ -29,6 +30,13 @@ def ports(column: Any) -> dict[str, Any]:
     }
     found = {n: getattr(column, n, stock.get(n)) for n in ("feed", "distillate", "side_product", "bottoms")}
     return {name: port for name, port in found.items() if port is not None}
+
+
+def expose_ports(column: Any) -> None:
+    """Give the column its products' ports as its own, since a port's block is a flowsheet's node."""
+    for name, port in ports(column).items():
+        if port.parent_block() is not column:
+            column.add_component(name, Port(extends=port))
 
 
 def _initialize(column: Any, *_: Any, **__: Any) -> None:

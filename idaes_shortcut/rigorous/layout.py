@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
+import idaes.logger as idaeslog
 import numpy as np
 
 from ..properties.streams import Streams
 from ..unit_models.base import ShortcutColumnData
 from ..unit_models.options import MOST_STAGES
 from .network import Network, Specification, countercurrent
+
+_log = idaeslog.getLogger("idaes.shortcut")
 
 
 def time_of(column: Any, time: float | None) -> float:
@@ -27,9 +30,9 @@ def whole(stages: float) -> int:
 
 
 class Counterpart:
-    """What a rigorous column takes over from a shortcut column."""
+    """What a rigorous column takes over from a shortcut column. Unless quiet, it warns of the rest."""
 
-    def __init__(self, column: Any, time: float | None = None) -> None:
+    def __init__(self, column: Any, time: float | None = None, *, quiet: bool = False) -> None:
         self.column = column
         self.time = t = time_of(column, time)
         self.flash = column._flash()
@@ -37,9 +40,26 @@ class Counterpart:
         self.is_partial = column._has_partial_condenser
         self.subcooling = self.value("condenser_subcooling") if column._is_subcooled else 0.0
         self.reflux_ratio = self.value("reflux_ratio")
+        if not quiet:
+            for note in self.ignored_options():
+                _log.warning(f"{column.name}: {note}")
 
     def value(self, name: str) -> float:
         return self.column.component(name)[self.time].value
+
+    def is_built_in(self, item: Any) -> bool:
+        """Whether a component is part of the column, and not an addition by its user."""
+        return self.column._is_built_in(item)
+
+    def ignored_options(self) -> list[str]:
+        """Says so if the shortcut column has an equilibrium of its own, which the stages do not use."""
+        config = self.column.config
+        return [
+            f"The rigorous column ignores {option}, and takes its equilibrium from "
+            f"{config.property_package.name}: it differs from the shortcut for that reason too."
+            for option in ("k_value", "relative_volatility")
+            if config[option] is not None
+        ]
 
     def condenser(self, reflux_ratio: float) -> tuple[float, float]:
         """The share of the condenser's liquid that is reflux, and its vapour fraction."""

@@ -1,0 +1,169 @@
+"""What stands for each of a shortcut column's quantities on the tray column built from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr.numvalue import as_numeric
+from pyomo.environ import Expression, Var
+
+from ..properties.states import Mixture
+from .conventions import ports
+from .equipment import Equipment
+from .freeing import Setting
+from .layout import Counterpart
+from .recoveries import key_shares
+
+
+@dataclass(frozen=True)
+class _Product:
+    """A fraction of one phase of a stage's outlet."""
+
+    state: Any
+    phase: str
+    fraction: Any
+
+
+def tray_counterparts(source: Counterpart, trays: Any, counts: dict[str, int]) -> ComponentMap:
+    """The expression on the tray column for each of the shortcut's variables and expressions that has one.
+
+    Args:
+        source: The shortcut column.
+        trays: What ``build_rigorous`` made of it.
+        counts: Its whole numbers of stages, by the names of the shortcut's variables.
+    """
+    column, mixture, found = source.column, source.flash.mixture, ComponentMap()
+    for t in column.flowsheet().time:
+        equipment = Equipment(trays, t)
+        products = _products(trays, equipment, mixture)
+        for (name, *index), new in _quantities(source, trays, equipment, products):
+            old, key = column.component(name), (t, *index) if index else t
+            if old is not None and source.is_built_in(old) and key in old:
+                found[old[key]] = new
+        for name, count in counts.items():
+            found[column.component(name)[t]] = as_numeric(count)
+        for old in _properties(column.feed_state[t]):
+            if (new := _namesake(old, equipment.feed_state)) is not None:
+                found[old] = new
+        for name, product in products.items():
+            for old in _properties(column.component(f"{name}_state")[t]):
+                if (new := _product_property(old, product, mixture)) is not None:
+                    found[old] = as_numeric(new)
+    for name, port in ports(trays).items():
+        for member, index, old in column.component(name).iter_vars(names=True):
+            found[old] = port.vars[member][index]
+    return found
+
+
+def tray_settings(source: Counterpart, trays: Any) -> list[Setting]:
+    """The tray column's fixed variables that the user had left free on the shortcut, first choice first."""
+    column, t = source.column, source.time
+    equipment = Equipment(trays, t)
+    top, bottom, condenser = column.distillate_state[t], column.bottoms_state[t], equipment.outlets[0]
+    temperatures = [column.condenser_temperature[t], top.temperature]
+    settings = [
+        Setting(trays.reboiler.boilup_ratio, [column.boilup_ratio[t]]),
+        Setting(_reflux_ratio(trays), [column.reflux_ratio[t]]),
+    ]
+    for unit in equipment.units[1:]:
+        if unit is not trays.reboiler:
+            names = "reflux_ratio", "boilup_ratio", "liq_side_sf", "vap_side_sf"
+            settings += [Setting(unit.component(n), []) for n in names if unit.component(n) is not None]
+    if condenser.temperature.fixed and not column.condenser_subcooling[t].fixed:
+        subcooled = [*temperatures, column.condenser_subcooling[t]]
+        settings.append(Setting(condenser.temperature, subcooled, is_general=False))
+    drop = trays.reboiler.deltaP[t] if trays.config.has_pressure_change else None
+    settings.append(Setting(drop, [column.reboiler_pressure[t], bottom.pressure], is_general=False))
+    governed = [column.condenser_pressure[t], top.pressure, *temperatures]
+    governed += [column.reboiler_temperature[t], bottom.temperature]
+    settings.append(Setting(condenser.pressure, governed, is_general=False))
+    return [s for s in settings if not (s.governs and s.governs[0].fixed)]
+
+
+def _reflux_ratio(trays: Any) -> Any:
+    return getattr(trays, "reflux_ratio", trays.condenser.reflux_ratio)
+
+
+def _products(trays: Any, equipment: Equipment, mixture: Mixture) -> dict[str, _Product]:
+    def leaving(stage: int) -> _Product:
+        unit, state = equipment.units[stage], equipment.outlets[stage]
+        if stage == 0 and equipment.is_partial:
+            return _Product(state, mixture.vapor, 1)
+        if stage in equipment.condensers:
+            return _Product(state, mixture.liquid, 1 - unit.reflux_split_fraction)
+        return _Product(state, mixture.liquid, 1 if stage in equipment.reboilers else unit.liq_side_sf)
+
+    products = {"distillate": leaving(0), "bottoms": leaving(min(equipment.reboilers))}
+    if "side_product" in ports(trays):
+        products["side_product"] = leaving(trays.config.plan.side_product[0])
+    return products
+
+
+def _quantities(
+    source: Counterpart, trays: Any, equipment: Equipment, products: dict[str, _Product]
+) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Names and indices, after the time, that a shortcut column may have; each with its counterpart."""
+    mixture, feed, t = source.flash.mixture, equipment.feed_state, equipment.time
+
+    def flow(name: str, j: str | None = None) -> Any:
+        product = products[name]
+        return product.fraction * mixture.flow(product.state, j, product.phase)
+
+    yield ("reflux_ratio",), _reflux_ratio(trays)
+    yield ("boilup_ratio",), trays.reboiler.boilup_ratio
+    yield ("feed_flow",), mixture.flow(feed)
+    yield ("feed_stage_temperature",), equipment.outlets[equipment.feed_stage].temperature
+    boiling = [equipment.outlets[stage] for stage in equipment.reboilers]
+    yield ("boilup",), sum(mixture.phase_flow(state, mixture.vapor) for state in boiling)
+    yield ("mean_pressure",), (equipment.outlets[0].pressure + boiling[0].pressure) / 2
+    for stage, unit in (equipment.condensers | equipment.reboilers).items():
+        yield (f"{unit.local_name}_duty",), unit.heat_duty[t]
+        yield (f"{unit.local_name}_temperature",), equipment.outlets[stage].temperature
+        yield (f"{unit.local_name}_pressure",), equipment.outlets[stage].pressure
+    for link in equipment.links:
+        if link.share is equipment.units[link.source].component("liq_side_sf"):
+            yield ("liquid_split",), link.share
+        if link.share is equipment.units[link.source].component("vap_side_sf"):
+            yield ("vapor_split",), link.share
+    for name, product in products.items():
+        yield (f"{name}_to_feed",), flow(name) / mixture.flow(feed)
+        yield (f"{name}_temperature",), product.state.temperature
+        for j in mixture.components:
+            yield (f"{name}_flow", j), flow(name, j)
+            yield (f"{name}_mole_frac", j), product.state.mole_frac_phase_comp[product.phase, j]
+            yield (f"{name}_recovery", j), flow(name, j) / mixture.flow(feed, j)
+    for j in mixture.components:
+        yield ("feed_mole_frac", j), mixture.flow(feed, j) / mixture.flow(feed)
+    for name, (key, end) in key_shares(source.column).items():
+        yield (name,), flow(end, key) / mixture.flow(feed, key)
+
+
+def _properties(state: Any) -> list[Any]:
+    return list(state.component_data_objects((Var, Expression), descend_into=False))
+
+
+def _namesake(old: Any, state: Any) -> Any:
+    """The same property in another state block, if it has been built there."""
+    component = state.component(old.parent_component().local_name)
+    return component[old.index()] if component is not None and old.index() in component else None
+
+
+def _product_property(old: Any, product: _Product, mixture: Mixture) -> Any:
+    name, index = old.parent_component().local_name, old.index()
+    state, phase = product.state, product.phase
+    if name in ("flow_mol", "flow_mol_comp"):
+        return product.fraction * mixture.flow(state, index, phase)
+    if name in ("flow_mol_phase", "flow_mol_phase_comp"):
+        wanted, j = index if isinstance(index, tuple) else (index, None)
+        return product.fraction * mixture.flow(state, j, phase) if wanted == phase else 0
+    if name == "phase_frac":
+        return int(index == phase)
+    if name == "mole_frac_comp":
+        return state.mole_frac_phase_comp[phase, index]
+    if name == "enth_mol":
+        return state.enth_mol_phase[phase]
+    # The stage holds both phases, so only what is intensive and of one phase is the product's too.
+    if name in ("temperature", "pressure") or ("_phase" in name and "flow" not in name):
+        return _namesake(old, state)
+    return None
