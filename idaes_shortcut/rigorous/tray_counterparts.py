@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
-from pyomo.core.expr.numvalue import as_numeric
-from pyomo.environ import Expression, Var
+from pyomo.environ import Expression, Param, Var
 
 from ..properties.states import Mixture
 from .conventions import ports
@@ -42,14 +41,14 @@ def tray_counterparts(source: Counterpart, trays: Any, counts: dict[str, int]) -
             if old is not None and source.is_built_in(old) and key in old:
                 found[old[key]] = new
         for name, count in counts.items():
-            found[column.component(name)[t]] = as_numeric(count)
+            found[column.component(name)[t]] = _constant(count)
         for old in _properties(column.feed_state[t]):
             if (new := _namesake(old, equipment.feed_state)) is not None:
                 found[old] = new
         for name, product in products.items():
             for old in _properties(column.component(f"{name}_state")[t]):
                 if (new := _product_property(old, product, mixture)) is not None:
-                    found[old] = as_numeric(new)
+                    found[old] = _constant(new) if isinstance(new, int) else new
     for name, port in ports(trays).items():
         for member, index, old in column.component(name).iter_vars(names=True):
             found[old] = port.vars[member][index]
@@ -79,6 +78,13 @@ def tray_settings(source: Counterpart, trays: Any) -> list[Setting]:
     governed += [column.reboiler_temperature[t], bottom.temperature]
     settings.append(Setting(condenser.pressure, governed, is_general=False))
     return [s for s in settings if not (s.governs and s.governs[0].fixed)]
+
+
+def _constant(number: int) -> Any:
+    """Pyomo would reduce a constraint on a plain number to True or False, and refuse it."""
+    constant = Param(initialize=number, mutable=True, name=str(number))
+    constant.construct()
+    return constant
 
 
 def _reflux_ratio(trays: Any) -> Any:
