@@ -12,13 +12,16 @@ from pyomo.environ import value
 from .._numerics.search import POSITIVE
 from ..properties.flash import Flash
 from . import options
+from .balance import check_product_flows
 from .downstream import smoothing_cautions
 from .feasibility import supercritical
+from .gases import dissolved_gases, total_condenser_fault
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
 from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice, declare_sizing_options
-from .specifications import Goals, Handle, is_solved, label
+from .specifications import Goals, Handle, Target, is_solved, label
+from .unit_slips import unit_cautions
 
 
 class ShortcutColumnData(ProductsData):
@@ -111,6 +114,12 @@ class ShortcutColumnData(ProductsData):
                 if var.fixed:
                     options.check_range(name, var.value, label(var, self))
 
+    def _check_product_flows(self, t: float, flash: Flash, targets: list[Target]) -> None:
+        """Refuse product flows that the feed cannot supply."""
+        flows = flash.flows_of(self.feed_state[t])
+        feed = dict(zip(self.components, flows.tolist(), strict=True))
+        check_product_flows(self, t, targets, {p: self._saturated[p] for p in self._PRODUCTS}, feed)
+
     def _estimate(self, t: float, flash: Flash, goal: Goals) -> None:
         """Give values to the state blocks, and to what cannot be found one equation at a time."""
         raise NotImplementedError
@@ -151,7 +160,9 @@ class ShortcutColumnData(ProductsData):
 
     def _cautions(self, t: float, flash: Flash) -> list[str]:
         """What a user should know before trusting the present design."""
-        cautions = smoothing_cautions(self, t, flash)
+        cautions = unit_cautions(self, t) + smoothing_cautions(self, t, flash)
+        if not self._has_partial_condenser and (fault := total_condenser_fault(self, t, flash)):
+            cautions.append(f"The {fault}.")
         if fault := supercritical(self, t, "bottoms"):
             cautions.append(f"The {fault}.")
         if self.number_of_stages[t].value < 1:
@@ -165,9 +176,11 @@ class ShortcutColumnData(ProductsData):
         at_column_pressure = state.pressure.value < 1.1 * self.reboiler_pressure[t].value
         is_boiling = 1e-3 < liquid < 0.999 and not (self._mixture.noncondensables and self.q[t].value > 1)
         if at_column_pressure and is_boiling and abs(liquid - self.q[t].value) > 0.2:
+            gases = [j for j in dissolved_gases(self, t) if j not in getattr(self, "_keys", ())]
+            way_out = f", or name {' and '.join(gases)} in the package's noncondensables" if gases else ""
             cautions.append(
                 f"The feed is {liquid:.0%} liquid, but boils over so wide a range that its enthalpy gives q "
-                f"= {self.q[t].value:.2f}: check with compare(), or name its light gases as noncondensables."
+                f"= {self.q[t].value:.2f}: check with compare(){way_out}."
             )
         return cautions
 

@@ -24,6 +24,7 @@ EdmisterColumn: Any  # made by the decorator
 
 _TRAYS = ("above_feed", "feed_tray", "below_feed", "bottom_tray")
 _ONE_PHASE = 1e5  # stands for the volatility of a gas, in an estimate
+_RESIDUE_K = 1e-7
 
 
 @declare_process_block_class("EdmisterColumn", doc="Shortcut rating of a two-product column.")
@@ -103,6 +104,10 @@ class EdmisterColumnData(TwoProductColumnData):
         up, down = exp(-self.log_vapor_ratio[t, j]), exp(-self.log_liquid_ratio[t, j])
         absorption = exp(self.log_absorption_factor[t, j] + self.log_theta[t])
         vapor = z / (up + absorption * down)
+        if place == "condenser":
+            return vapor * up
+        if place == "top_tray":
+            return vapor * up * (1 + self._cascade(t).end_factors(self._k_values(t, j))[0])
         return vapor * {"feed_tray": 1, "above_feed": 1 - up, "below_feed": absorption * (1 - down)}[place]
 
     def _log_tray_flow(self, t: float, place: str) -> Any:
@@ -133,14 +138,21 @@ class EdmisterColumnData(TwoProductColumnData):
             other = 0
             for j in b.volatiles:
                 k, fraction = b._k_values(t, j), state.mole_frac_phase_comp[known, j]
-                if place == "top_tray":  # its state holds the package's reflux, and a hook's may differ
-                    fraction = (
-                        b.feed_mole_frac[t, j]
-                        * b._recovery(t, j)
-                        * (1 + b._cascade(t).end_factors(k)[0])
-                        / vapor
-                    )
-                other += fraction / k[place] if PLACES[place] else fraction * k[place]
+                # A vapour's fractions are the method's own. Its state has a floor, which 1/K would magnify,
+                # and the top tray's holds the package's reflux, from which a hook's may differ.
+                if place == "top_tray":
+                    fraction = b._tray_flow(t, place, j) / vapor
+                elif place == "condenser":
+                    fraction = b._tray_flow(t, place, j) / b.distillate_to_feed[t]
+                elif PLACES[place]:
+                    fraction = b._tray_flow(t, place, j) * exp(-b.log_tray_flow[t, place])
+                if place == "below_feed":
+                    # This vapour is a difference of flows, in which rounding error hides a very heavy
+                    # component. Such a one counts as a residue.
+                    spread = k[place] ** 2 + _RESIDUE_K**2
+                    other += (fraction * k[place] + _RESIDUE_K**2 * b.feed_mole_frac[t, j] / liquid) / spread
+                else:
+                    other += fraction / k[place] if PLACES[place] else fraction * k[place]
             if place == "above_feed":
                 other += b._feed_share(t, mixture.noncondensables) / vapor
             elif place in ("feed_tray", "below_feed"):

@@ -31,6 +31,14 @@ def check_purities(column: Any, t: float, goal: Goals, blame_keys: bool = False)
                 )
 
 
+def critical_temperature(package: Any, component: str) -> float:
+    """A component's critical temperature in K, or infinity if the package has none."""
+    critical = getattr(package.get_component(component), "temperature_crit", None)
+    if critical is None and hasattr(package, "temperature_critical"):
+        critical = package.temperature_critical[component]
+    return np.inf if critical is None else value(units.convert(critical, units.K))
+
+
 def supercritical(column: Any, t: float, product: str) -> str:
     """Says so if a product's liquid is hotter than its main components' critical points.
 
@@ -43,10 +51,7 @@ def supercritical(column: Any, t: float, product: str) -> str:
     fractions = {j: value(mixture.fraction(state, mixture.liquid, j)) for j in mixture.components}
     for j, fraction in fractions.items():
         if fraction > _MAIN * max(fractions.values()):
-            critical = getattr(package.get_component(j), "temperature_crit", None)
-            if critical is None and hasattr(package, "temperature_critical"):
-                critical = package.temperature_critical[j]
-            limits.append(np.inf if critical is None else value(units.convert(critical, units.K)))
+            limits.append(critical_temperature(package, j))
     temperature = value(units.convert(state.temperature, units.K))
     if temperature <= max(limits):
         return ""

@@ -1,6 +1,6 @@
 """Initializes any shortcut column, from any square set of specifications."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,10 +15,13 @@ from pyomo.environ import Constraint, Var
 from .._numerics.system import System, residual
 from . import specifications as specs
 from .problem import Problem, attachments
+from .unit_slips import unit_hints
 
 __all__ = ["ShortcutColumnInitializer"]
 
 _log = idaeslog.getLogger("idaes.shortcut")
+
+_LARGE_TERM = 1e4  # above it, rounding error can exceed an absolute tolerance
 
 
 class ColumnInitializerBase(ModularInitializerBase):
@@ -40,23 +43,94 @@ class ColumnInitializerBase(ModularInitializerBase):
         What was fixed and active stays so, and after a failure every value is as it was.
         The arguments are those of any IDAES Initializer; no guess is needed.
         """
+        status = InitializationStatus.Ok
         for column in model.values() if model.is_indexed() else [model]:
             self._update_summary(column, "status", InitializationStatus.Failed)
             self._local_logger_level = output_level
+            variables = list(column.component_data_objects(Var))
             try:
                 # A large model makes each pass of the garbage collector slow.
-                with PauseGC(), specs.guarded(column, list(column.component_data_objects(Var))):
+                with PauseGC(), specs.guarded(column, variables):
                     if initial_guesses is not None or json_file is not None:
                         self.load_initial_guesses(column, initial_guesses, json_file)
-                    cautions = self.initialization_routine(column, **options)
+                    with specs.guarded(column, variables):
+                        self.precheck(column)
+                        outcome = self.initialization_routine(column, **options)
+                    # A subclass may follow IDAES, and return a solver's results or nothing.
+                    cautions, results = (outcome, None) if isinstance(outcome, list) else ([], outcome)
+                    self._update_summary(column, "DoF", 0)
+                    checked = self.postcheck(
+                        column, results_obj=results, exclude_unused_vars=exclude_unused_vars
+                    )
                 self.get_logger(column).info_high("Initialization complete.")
+            except specs.NotSquareError as error:
+                self._update_summary(column, "DoF", error.degrees_of_freedom)
+                self._update_summary(column, "status", InitializationStatus.DoF)
+                raise
+            except Exception:
+                if self.summary[column]["status"] == InitializationStatus.Ok:
+                    self._update_summary(column, "status", InitializationStatus.Failed)
+                raise
             finally:
                 self._local_logger_level = None
             for caution in cautions:
                 _log.warning(f"{column.name}: {caution}")
-            self._update_summary(column, "DoF", 0)
-            self._update_summary(column, "status", InitializationStatus.Ok)
+            self._update_summary(column, "status", checked or InitializationStatus.Ok)
+            if checked not in (None, InitializationStatus.Ok):
+                status = checked
+        return status
+
+    def precheck(self, model: Any) -> None:
+        """Runs before the column is solved, for a subclass to extend.
+
+        The routine counts the degrees of freedom, as IDAES's count misses a specification
+        that lies outside the column.
+        """
+
+    def postcheck(
+        self, model: Any, results_obj: Any = None, exclude_unused_vars: bool = False
+    ) -> InitializationStatus:
+        """Check that the column's equations hold to ``constraint_tolerance``.
+
+        An equation with terms above 1e4, such as a heat balance in W, is scaled down to that size.
+
+        Args:
+            model: The column.
+            results_obj: A solver's results, which must be optimal, if there are any.
+            exclude_unused_vars: Has no effect: a variable that is in no equation needs no value.
+
+        Returns:
+            ``InitializationStatus.Ok``. A failure raises ``InitializationError``.
+        """
+        if results_obj is not None:
+            return super().postcheck(model, results_obj, exclude_unused_vars)
+        unconverged = _unconverged(model, self.config.constraint_tolerance)
+        self._update_summary(model, "unconverged_constraints", unconverged)
+        if unconverged:
+            self._update_summary(model, "status", InitializationStatus.Failed)
+            worst = max(unconverged, key=unconverged.__getitem__)
+            raise InitializationError(
+                f"{model.name}: {specs.label(worst, model)} has a residual of {unconverged[worst]:.3g}, "
+                f"above constraint_tolerance {self.config.constraint_tolerance:.3g}: raise the tolerance, "
+                "or ease the specifications."
+            )
+        self._update_summary(model, "status", InitializationStatus.Ok)
         return InitializationStatus.Ok
+
+
+def _unconverged(column: Any, tolerance: float) -> dict[Any, float]:
+    """The residual of each equation that misses this tolerance. Attached blocks are not the column's."""
+    apart = ComponentSet(c for b in attachments(column) for c in b.component_data_objects(Constraint))
+    rows = [
+        c for c in column.component_data_objects(Constraint, active=True) if c.equality and c not in apart
+    ]
+    system = System([residual(c) for c in rows])
+    point = system.tape.read()
+    absolute = np.nan_to_num(np.abs(system.tape(point)[:, 0]), nan=np.inf)
+    if (absolute <= tolerance).all():
+        return {}
+    scaled = np.minimum(absolute, _LARGE_TERM * system.errors(point)[:, 0])
+    return {rows[i]: float(absolute[i]) for i in np.flatnonzero(scaled > tolerance)}
 
 
 class ShortcutColumnInitializer(ColumnInitializerBase):
@@ -64,9 +138,15 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
 
     CONFIG = ColumnInitializerBase.CONFIG()
 
+    def precheck(self, model: Any) -> None:
+        """Refuse a column with too many specifications, or too few, besides its feed."""
+        with explained(model):
+            Problem(model)
+
     def initialization_routine(self, model: Any) -> list[str]:
         """Solve the column, then what is attached to it. Returns what to warn of."""
-        with explained(model):
+        hints = [hint for t in model.flowsheet().time for hint in unit_hints(model, t)]
+        with explained(model, hints):
             (problem := Problem(model)).solve()
             for block in attachments(model):
                 solve_attachment(block)
@@ -75,15 +155,17 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
 
 
 @contextmanager
-def explained(column: Any) -> Iterator[None]:
+def explained(column: Any, hints: Iterable[str] = ()) -> Iterator[None]:
     """Turns a refusal, by the column or by one of the methods, into an error that names the column."""
     try:
         yield
+    except specs.NotSquareError:
+        raise
     except (ValueError, InitializationError) as error:
         message = str(error)
         if not message.startswith(column.name):
             message = f"{column.name}: {message}"
-        raise InitializationError(message.rstrip(".") + ".") from None
+        raise InitializationError(" ".join([message.rstrip(".") + ".", *dict.fromkeys(hints)])) from None
 
 
 def solve_attachment(block: Any) -> None:

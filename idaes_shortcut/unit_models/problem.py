@@ -119,6 +119,8 @@ class Problem:
         candidates = {t: column._candidates(t, self.flash) for t in self.time}
         for target in self.targets:
             target.release()
+        for t in self.time if self.targets else ():
+            column._check_product_flows(t, self.flash, self.targets)
         self.defaults = {id(v): v.value for v in self.variables}
         failures = []
         for settings in self._starts(candidates):

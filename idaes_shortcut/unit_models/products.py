@@ -7,12 +7,15 @@ import numpy as np
 from idaes.models_extra.column_models.condenser import CondenserType, TemperatureSpec
 from pyomo.environ import Constraint, value
 
+from ..properties.equilibrium import FlashError
 from ..properties.flash import Flash
 from . import options
 from .feed import FeedData
+from .gases import total_condenser_fault
 from .saturated import MOLE_FRACTION, OPEN_FRACTION
 
 _LOST = 1e-8  # the share of the feed that a balance may leave out
+_NEGLIGIBLE_RECOVERY = 1e-9  # well above the floor that keeps every flow positive
 
 
 class ProductsData(FeedData):
@@ -112,6 +115,9 @@ class ProductsData(FeedData):
             if not b._has_partial_condenser:
                 return b.distillate_mole_frac[t, j]
             reflux = b.reflux_ratio[t] * mixture.fraction(b.distillate_state[t], mixture.liquid, j)
+            # The reflux holds 1/K times the floor of a very heavy component, enough to set a dew point.
+            square = up(b, t, j) ** 2
+            reflux *= square / (square + _NEGLIGIBLE_RECOVERY**2)
             return (reflux + b.distillate_mole_frac[t, j]) / (b.reflux_ratio[t] + 1)
 
         self._add_reference_state("top_vapor", mixture.vapor, overhead, "condenser_pressure")
@@ -185,9 +191,13 @@ class ProductsData(FeedData):
             self._guess(f"{name}_to_feed", t, flows.sum())
             self._guess(f"{name}_mole_frac", t, np.maximum(flows / flows.sum(), MOLE_FRACTION[0]))
         pressures = dict.fromkeys(recoveries, self.mean_pressure) | {"bottoms": self.reboiler_pressure}
-        streams = self._settle(
-            t, flash, pressures | dict.fromkeys(["distillate", self._top], self.condenser_pressure)
-        )
+        pressures |= dict.fromkeys(["distillate", self._top], self.condenser_pressure)
+        try:
+            streams = self._settle(t, flash, pressures)
+        except FlashError:
+            if not self._has_partial_condenser and (fault := total_condenser_fault(self, t, flash)):
+                raise ValueError(f"the {fault}") from None
+            raise
         if self._is_subcooled:
             warm, cold = streams[-1], streams[list(recoveries).index("distillate")]
             dew = flash(warm.flows, 1, warm.pressure).vapor_enthalpy

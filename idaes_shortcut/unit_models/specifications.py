@@ -31,6 +31,14 @@ _CONDENSER_PRESSURE = re.compile(r"condenser\.control_volume\.properties_out\[[^
 _STREAM_PROPERTIES = ("flow_", "mole_frac_", "phase_frac", "temperature", "pressure", "enth_mol")
 
 
+class NotSquareError(InitializationError):
+    """A column has too many specifications, or too few."""
+
+    def __init__(self, message: str, degrees_of_freedom: int = 0) -> None:
+        super().__init__(message)
+        self.degrees_of_freedom = degrees_of_freedom
+
+
 @dataclass(frozen=True)
 class Handle:
     """A variable that an initializer may adjust."""
@@ -157,7 +165,7 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
             excess > 0 and "q" in names
         )
         count = f"{abs(excess)} specification{'s' * (abs(excess) > 1)}"
-        raise InitializationError(
+        raise NotSquareError(
             f"{column.name} has {count} too {'many' if excess > 0 else 'few'} (degrees of freedom: "
             f"{-excess}). Fixed, besides the feed: {', '.join(names) or 'nothing'}. "
             + (
@@ -165,7 +173,8 @@ def require_square(column: Any, excess: int, specified: Iterable[Any], choices: 
                 if excess > 0
                 else f"Fix {-excess} of"
             )
-            + f": {', '.join(others)}.{clash}"
+            + f": {', '.join(others)}.{clash}",
+            -excess,
         )
 
 

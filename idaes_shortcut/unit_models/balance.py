@@ -1,0 +1,126 @@
+"""Refuses product flows that the material balance rules out, whichever way they were specified."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.environ import Var, value
+from scipy.optimize import linprog
+
+from .specifications import Target, label
+
+
+def check_product_flows(
+    column: Any, t: float, targets: list[Target], products: dict[str, str], feed_flows: dict[str, float]
+) -> None:
+    """Refuse targets that no division of the feed between the products could meet.
+
+    Args:
+        column: The column.
+        t: The time.
+        targets: The user's specifications. Only those that are linear in the product flows count.
+        products: The phase of each product, by name.
+        feed_flows: Each component's, in the package's units.
+
+    Raises:
+        ValueError: With the specification, and the limit that the feed sets.
+    """
+    feed = np.array([feed_flows[j] for j in column.components])
+    z = feed / feed.sum()
+    rows, sides, named = [], [], []
+    for target in targets:
+        if (form := _linear_form(column, t, target.quantity - target.goal, products, feed)) is not None:
+            offset, slopes = form
+            low, high = slopes.min(axis=0).sum(), slopes.max(axis=0).sum()
+            if not low < -offset < high:
+                raise ValueError(_beyond(column, target, -offset, low, high))
+        elif (slopes := _purity(column, t, target, list(products), z)) is not None:
+            offset = 0.0
+        else:
+            continue
+        scale = np.abs(slopes).max()
+        rows.append(slopes.ravel() / scale)
+        sides.append(-offset / scale)
+        name = label(target.source, column)
+        named.append(f"{name} {target.goal:.6g}" if target.source.ctype is Var else name)
+    if len(rows) > 1 and any(sides):
+        # The unknowns are each component's recovery in each product, which sum to 1.
+        sums = np.tile(np.eye(len(z)), len(products))
+        result = linprog(np.zeros(sums.shape[1]), A_eq=np.vstack([rows, sums]), b_eq=[*sides, *sums.max(1)])
+        if result.status == 2:
+            flows = ", ".join(f"{j} {flow:.6g}" for j, flow in zip(column.components, feed, strict=True))
+            raise ValueError(
+                f"{' together with '.join(named)} breaks the material balance, as the feed brings "
+                f"{feed.sum():.6g} ({flows}): change one of them, or the feed"
+            )
+
+
+def _beyond(column: Any, target: Target, wanted: float, low: float, high: float) -> str:
+    name = label(target.source, column)
+    asked = f"{name} {wanted:.6g}" if target.source.ctype is Var else f"{name} asks for {wanted:.6g}, which"
+    if wanted >= high:
+        return f"{asked} is not below {high:.6g}, all that the feed brings: lower it, or raise the feed"
+    return f"{asked} is not above {low:.6g}, the minimum that the material balance allows: raise it"
+
+
+def _linear_form(
+    column: Any, t: float, expression: Any, products: dict[str, str], feed: np.ndarray
+) -> tuple[float, np.ndarray] | None:
+    """An expression's constant, and its slopes by the recoveries (product, component), if it is linear."""
+    shape = len(products), len(feed)
+    mixed = np.linspace(0.1, 0.3, np.prod(shape)).reshape(shape)
+    free = {id(var) for var in identify_variables(expression, include_fixed=False)}
+    if not free or not free <= _stream_values(column, t, products, feed, mixed).keys():
+        return None
+
+    def at(recoveries: np.ndarray) -> float:
+        values = _stream_values(column, t, products, feed, recoveries)
+        return value(replace_expressions(expression, {key: values[key] for key in free}))
+
+    try:
+        offset = at(np.zeros(shape))
+        slopes = np.array([at(unit.reshape(shape)) - offset for unit in np.eye(mixed.size)]).reshape(shape)
+        error = at(mixed) - offset - (slopes * mixed).sum()
+    except (ArithmeticError, ValueError):  # such as a ratio of flows
+        return None
+    return (offset, slopes) if abs(error) < 1e-9 * np.abs(slopes).max() else None
+
+
+def _stream_values(
+    column: Any, t: float, products: dict[str, str], feed: np.ndarray, recoveries: np.ndarray
+) -> dict[int, float]:
+    """The values, by ``id``, of the variables that describe products with these recoveries."""
+    values, flows = {}, feed * recoveries
+    for (product, phase), row in zip(products.items(), flows.tolist(), strict=True):
+        state, total = column.component(f"{product}_state")[t], sum(row)
+        values[id(column.component(f"{product}_to_feed")[t])] = total / feed.sum()
+        entries: list[tuple[str, Any, float]] = [("flow_mol", None, total)]
+        for p in state.params.phase_list:
+            entries.append(("flow_mol_phase", p, total if p == phase else 0))
+        for j, flow in zip(column.components, row, strict=True):
+            fraction = flow / total if total else 1 / len(row)
+            values[id(column.component(f"{product}_mole_frac")[t, j])] = fraction
+            entries += [("flow_mol_comp", j, flow), ("mole_frac_comp", j, fraction)]
+            for p in state.params.phase_list:
+                entries.append(("flow_mol_phase_comp", (p, j), flow if p == phase else 0))
+                entries.append(("mole_frac_phase_comp", (p, j), fraction))
+        for name, index, number in entries:
+            if isinstance(var := state.component(name), Var) and index in var:
+                values[id(var[index])] = number
+    return values
+
+
+def _purity(column: Any, t: float, target: Target, products: list[str], z: np.ndarray) -> np.ndarray | None:
+    """Slopes of (component flow - purity × product flow) by the recoveries, if the target is a purity."""
+    if list(identify_variables(target.goal, include_fixed=False)):
+        return None
+    for row, product in enumerate(products):
+        state = column.component(f"{product}_state")[t]
+        for i, j in enumerate(column.components):
+            names = column.component(f"{product}_mole_frac")[t, j], state.mole_frac_comp[j]
+            if any(target.quantity is var for var in names):
+                slopes = np.zeros((len(products), len(z)))
+                slopes[row] = -value(target.goal) * z
+                slopes[row, i] += z[i]
+                return slopes
+    return None
