@@ -19,7 +19,7 @@ from .gases import dissolved_gases, total_condenser_fault
 from .initializer import ShortcutColumnInitializer
 from .products import ProductsData
 from .scaler import ShortcutColumnScaler
-from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice, declare_sizing_options
+from .sizing import SIZES, SIZING_INPUTS, Shell, add_sizing, advice, declare_sizing_options, sizing_cautions
 from .specifications import Goals, Handle, Target, is_solved, label
 from .unit_slips import unit_cautions
 
@@ -182,6 +182,8 @@ class ShortcutColumnData(ProductsData):
                 f"The feed is {liquid:.0%} liquid, but boils over so wide a range that its enthalpy gives q "
                 f"= {self.q[t].value:.2f}: check with compare(){way_out}."
             )
+        if self.config.has_sizing:
+            cautions += sizing_cautions(self, t)
         return cautions
 
     def _remarks(self, t: float) -> list[str]:
