@@ -34,8 +34,8 @@ def check_product_flows(
             low, high = slopes.min(axis=0).sum(), slopes.max(axis=0).sum()
             if not low < -offset < high:
                 raise ValueError(_beyond(column, target, -offset, low, high))
-        elif (slopes := _purity(column, t, target, list(products), z)) is not None:
-            offset = 0.0
+        elif (purity := _purity(column, t, target, list(products), z)) is not None:
+            offset, slopes = 0.0, purity
         else:
             continue
         scale = np.abs(slopes).max()
