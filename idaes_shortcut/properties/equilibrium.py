@@ -4,17 +4,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from idaes.core.util.constants import Constants
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import ConcreteModel, Constraint, Var, units
+from pyomo.environ import ConcreteModel, Constraint, Var, units, value
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
+from .phases import PhaseProperties
 from .raoult import Raoult
 from .smoothing import address
 from .states import TRACE, Mixture, build_states
 from .streams import Streams
+from .substitution import steadier_liquid, substitute
 
 _TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
+_GAS_LIKE = 30  # a K-value
 
 
 class FlashError(InitializationError):
@@ -105,31 +109,58 @@ class Equilibrium:
         system, solved = self._system, np.zeros(len(flows), dtype=bool)
         points = np.empty((len(system.tape.variables), len(flows)))
         if near is not None:
-            points[:] = near.points.T
             temperature = np.broadcast_to(near.temperature + near.subcooling, len(flows))
-            points = self._guess(given, temperature, near.k, points)
-            points, solved = system.solve(points, _TOLERANCE, iterations=8)
-            solved &= self.has_two_phases(points)
+            if near.points.size:
+                points[:] = near.points.T
+            start = self._guess(given, temperature, near.k, points if near.points.size else None)
+            points, solved = self._newton(start, iterations=8)
         if not solved.all():
-            cold = given[:, ~solved]
             # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
-            z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))[~solved]
-            points[:, ~solved] = self._solve_cold(cold, z, beta[~solved], pressure[~solved])
+            z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))
+            points[:, ~solved] = self._solve_cold(given[:, ~solved], z[~solved])
         return self._streams(points)
 
-    def _solve_cold(self, given: Array, z: Array, beta: Array, pressure: Array) -> Array:
-        start = self._guess(given, *self._raoult.flash(z, beta, pressure))
-        found, converged = self._system.solve(start, _TOLERANCE, iterations=50)
-        converged &= self.has_two_phases(found)
-        if self._root_errors and (again := ~converged & (beta > 0) & (beta < 1)).any():
+    @cached_property
+    def phases(self) -> PhaseProperties:
+        """The same package's K-values and enthalpies, away from equilibrium."""
+        return PhaseProperties(self.mixture, self._state, self._equilibrium_temperature)
+
+    def _newton(self, start: Array, iterations: int = 30) -> tuple[Array, Array]:
+        points, solved = self._system.solve(start, _TOLERANCE, iterations)
+        return points, solved & self.has_two_phases(points)
+
+    def _solve_cold(self, given: Array, z: Array) -> Array:
+        beta, pressure = given[z.shape[1] : z.shape[1] + 2]
+        temperature, k = self._raoult.flash(z, beta, pressure)
+        points, solved = self._newton(self._guess(given, temperature, k), iterations=50)
+        if self.phases.is_ideal:
+            if not solved.all():
+                raise self._failure(*(a[np.argmin(solved)] for a in (z, beta, pressure)))
+            return points
+
+        def retry(rows: Array, temperature: Array, k: Array) -> tuple[Array, Array]:
+            better = substitute(self.phases, z[rows], beta[rows], pressure[rows], temperature[rows], k[rows])
+            return self._newton(self._guess(given[:, rows], *better), iterations=15)
+
+        if not solved.all():
+            points[:, ~solved], solved[~solved] = retry(~solved, temperature, k)
+        if not solved.all():
             # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
-            temperature, k = self._raoult.flash(z[again], (1 + beta[again]) / 2, pressure[again] / 30)
-            start = self._guess(given[:, again], temperature, k / 30)
-            found[:, again], converged[again] = self._system.solve(start, _TOLERANCE, iterations=30)
-            converged &= self.has_two_phases(found)
-        if not converged.all():
-            raise self._failure(given[:, np.argmin(converged)])
-        return found
+            temperature, k = self._raoult.flash(z, (1 + beta) / 2, pressure / 30)
+            points[:, ~solved], solved[~solved] = retry(~solved, temperature, k / 30)
+        if not solved.all():
+            raise self._failure(*(a[np.argmin(solved)] for a in (z, beta, pressure)))
+
+        # A very non-ideal mixture has several solutions. The one that condenses first is the real one.
+        found = self._streams(points)
+        temperature = found.temperature + found.subcooling
+        doubtful, k = steadier_liquid(self.phases, found.y * (beta > 0)[:, None], pressure, temperature, found.k)
+        if doubtful.any():
+            others, solved = retry(doubtful, temperature, k)
+            other = self._streams(others)
+            solved &= other.temperature + other.subcooling > temperature[doubtful]
+            points[:, np.flatnonzero(doubtful)[solved]] = others[:, solved]
+        return points
 
     def _guess(self, given: Array, temperature: Array, k: Array, others: Array | None = None) -> Array:
         """A point built on these K-values, with the package's other variables from ``others``."""
@@ -212,24 +243,67 @@ class Equilibrium:
         count = len(self.mixture.components)
         return self._system.sensitivities(streams.points.T, np.arange(count + 1))[1][:, : 2 * count + 3]
 
+    def vapor_pressure_slopes(self, temperature: Array) -> Array:
+        """d ln P / dT of each component at each temperature; 0 for one that stays in one phase."""
+        return self._raoult.slopes(temperature)
+
+    @cached_property
+    def gas_constant(self) -> float:
+        """In the package's units."""
+        unit = self._state.params.get_metadata().derived_units.GAS_CONSTANT
+        return value(units.convert(Constants.gas_constant, unit))
+
     def k_slope(self, streams: Streams) -> Array:
         """An estimate of d ln K / dT."""
         return np.maximum(np.sum(self._raoult.slopes(streams.temperature) * streams.y, axis=1), 1e-6)
 
     @property
-    def _temperature_bounds(self) -> str:
+    def temperature_range(self) -> tuple[float, float]:
+        """The package's bounds."""
         low, high = self._state.temperature.bounds
-        return f"the package's temperature bounds ({low or 0:.4g}, {high or np.inf:.4g})"
+        return low or 0, high or np.inf
 
-    def _failure(self, given: Array) -> FlashError:
-        count, state = len(self.mixture.components), self._state
-        z, (beta, pressure) = given[:count] / given[:count].sum(), given[count : count + 2]
+    @property
+    def _temperature_bounds(self) -> str:
+        return "the package's temperature bounds ({:.4g}, {:.4g})".format(*self.temperature_range)
+
+    def _failure(self, z: Array, beta: float, pressure: float) -> FlashError:
+        state = self._state
         point = {0: "bubble point", 1: "dew point"}.get(beta, f"equilibrium at vapour fraction {beta:.3g}")
         parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
         pascals = units.convert_value(float(pressure), units.get_units(state.pressure), units.Pa)
         return FlashError(
             f"{state.params.name} has no {point} for ({parts}) at pressure {pascals:.6g} Pa. "
-            "The mixture may be above its critical region, or boil "
-            f"outside {self._temperature_bounds}: change the pressure, or widen "
-            "state_bounds." + " If it holds a light gas, make that non-condensable." * bool(self._root_errors)
+            + self._cause(z, beta, pressure)
         )
+
+    def _cause(self, z: Array, beta: float, pressure: float) -> str:
+        """Why a flash has failed, and the way out."""
+        given = np.array([beta]), np.array([pressure])
+        if 0 < beta <= z[self._gases].sum():
+            return "Its non-condensables alone make more vapour than that."
+        if beta < 1 and not self.phases.is_ideal:
+            # Judged where the rest of the liquid boils, a gas is far more volatile than it.
+            k = self._raoult.flash(z[None], np.array([0.7]), given[1] / 10)[1][0]
+            gases = (k > _GAS_LIKE) & (z > 1e-9) & ~self._gases
+            if gases.any() and self._has_solution(z * ~gases / z[~gases].sum(), *given):
+                names = " and ".join(np.array(self.mixture.components)[gases])
+                return (
+                    f"Its liquid cannot dissolve so much {names} at any temperature: let the gas leave as a "
+                    "vapour, or name it in the package's noncondensables."
+                )
+        temperature, k = self._raoult.flash(z[None], *given)
+        coldest, hottest = self._raoult.temperatures[[1, -2]]
+        if not coldest < temperature[0] < hottest:
+            return (
+                f"It would boil outside {self._temperature_bounds}: change the pressure, or widen "
+                "state_bounds."
+            )
+        if self._has_solution(z, given[0], given[1] / 5) or self._has_solution(z, given[0], given[1] / 50):
+            return "The mixture is above its critical region: lower the pressure."
+        return "None was found from Raoult's law: check the package's parameters for this mixture."
+
+    def _has_solution(self, z: Array, beta: Array, pressure: Array) -> bool:
+        given = np.r_[np.maximum(z, TRACE), beta, pressure, 0, beta == 0, beta == 1][:, None]
+        start = substitute(self.phases, z[None], beta, pressure, *self._raoult.flash(z[None], beta, pressure))
+        return bool(self._newton(self._guess(given, *start), iterations=15)[1][0])

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import units
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from .equilibrium import Equilibrium, FlashError
 from .smoothing import address, locate
+from .states import light_gases
 from .streams import FeedCondition, Streams
 
 
@@ -60,30 +62,51 @@ class Flash(Equilibrium):
                 return streams.enthalpy_flow / streams.flows.sum(axis=1) - enthalpy
             return streams.temperature - temperature
 
+        name, number = ("enthalpy", enthalpy) if temperature is None else ("temperature", temperature)
         low, high = self.vapor_fraction_limits(flows)
         # The true limits of a stream with a one-phase component are at 0 K or infinity.
         ends = [end for end in (0.0, 1.0) if (low, high)[int(end)] == end]
-        edges = self(np.tile(flows, (len(ends), 1)), ends, pressure) if ends else None
+        try:
+            edges = self(np.tile(flows, (len(ends), 1)), ends, pressure) if ends else None
+        except FlashError:
+            if ends != [0.0, 1.0]:
+                raise
+            ends, edges = [1.0], self(flows, 1, pressure)  # a gas that will not dissolve has no bubble point
         try:
             for row, end in enumerate(ends):
                 assert edges is not None
                 if excess(edges)[row] * (1 - 2 * end) >= 0:
                     return self._beyond_saturation(edges[row], excess)
-            return self._boiling(flows, pressure, excess, by_temperature=temperature is not None)
+            stream = self._boiling(flows, pressure, excess, by_temperature=temperature is not None)
+            if stream is None:  # warm starts can follow a liquid that is not the stable one
+                stream = self._boiling(flows, pressure, excess, temperature is not None, is_cold=True)
         except FlashError as error:
-            name, number = ("enthalpy", enthalpy) if temperature is None else ("temperature", temperature)
             raise FlashError(
                 f"{self._state.params.name} has no state at {name} {number:.6g}, which may be outside "
                 f"{self._temperature_bounds}: change it, or widen state_bounds."
             ) from error
+        if stream is None:
+            raise FlashError(
+                f"{self._state.params.name} has no state of one liquid and a vapour at {name} {number:.6g}, "
+                "as its liquid would split in two there: change it, or use another package."
+            )
+        return stream
 
-    def _boiling(self, flows: Array, pressure: float, excess: Any, by_temperature: bool) -> Streams:
+    def _boiling(
+        self, flows: Array, pressure: float, excess: Any, by_temperature: bool, is_cold: bool = False
+    ) -> Streams | None:
         """Vaporize part of a stream until ``excess`` is zero, by Newton's method within a bracket."""
         low, high = self.vapor_fraction_limits(flows)
         share, stream = 0.5, None
         below, above = 0.0, 1.0
         for _ in range(60):
-            stream = self(flows, low + share * (high - low), pressure, near=stream)
+            try:
+                stream = self(flows, low + share * (high - low), pressure, near=None if is_cold else stream)
+            except FlashError:
+                if stream is None or above == 1 or above - below < 1e-6:
+                    raise
+                below, share = share, (share + above) / 2  # too little vapour to hold the gas
+                continue
             error, slopes = excess(stream)[0], self.slopes(stream)[0, -3:, -1]
             below, above = (below, share) if error > 0 else (share, above)
             beta, latent = stream.vapor_fraction[0], (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
@@ -93,7 +116,8 @@ class Flash(Equilibrium):
                 break
             share = share + step if below < share + step < above else (below + above) / 2
         assert stream is not None
-        return stream
+        size = stream.temperature[0] * (1 if by_temperature else self.gas_constant)
+        return stream if abs(error) < 1e-4 * size else None
 
     def _beyond_saturation(self, stream: Streams, excess: Any) -> Streams:
         """Subcool or superheat a saturated stream until ``excess`` is zero, by the secant method."""
@@ -172,6 +196,34 @@ class Flash(Equilibrium):
             [residual(locate(self._state, c)) for c in self._smoothing.helpers], self._system.unknowns
         )
 
+    def _edge(self, streams: Streams, beta: int) -> tuple[Array, Array]:
+        """Each stream's bubble point (``beta`` 0) or dew point (1), and the phase that appears there."""
+        for flash in (self, self._supercritical):
+            try:
+                edge = flash(streams.flows, beta, streams.pressure)
+                return edge.temperature, edge.x if beta else edge.y
+            except FlashError as error:
+                failure = error
+            if len(streams.flows) > 1:  # the streams may each need another way
+                temperatures, phases = zip(*(self._edge(streams[i], beta) for i in range(len(streams.flows))), strict=True)
+                return np.concatenate(temperatures), np.concatenate(phases)
+            if beta == 0 and (floor := self._bubble_point_floor(streams)) is not None:
+                return floor
+        raise failure
+
+    def _bubble_point_floor(self, stream: Streams) -> tuple[Array, Array] | None:
+        """What a package of ours has for the bubble point of a stream that boils however cold it is."""
+        package = self._state.params
+        coldest = getattr(getattr(package.config, "bubble_dew_method", None), "coldest_bubble_point", None)
+        if coldest is None or not (gases := light_gases(package, self.mixture.volatiles)):
+            return None
+        temperature = np.array([units.convert_value(coldest, units.K, units.get_units(self._state.temperature))])
+        z = stream.flows / stream.flows.sum()
+        boiled = z * self.mixture.mask(tuple(gases))
+        for _ in range(5):
+            boiled = z * self.phases(temperature, stream.pressure, z, boiled / boiled.sum(), slopes=False).k
+        return (temperature, boiled / boiled.sum()) if boiled.sum() > 1 else None
+
     def _boundaries(self, streams: Streams, smoothed: Array) -> tuple[list[tuple[str, Any]], Array]:
         """Values of the variables that serve the smoothing: bubble and dew points, for the most part."""
         system, components = self._boundary_system, self.mixture.components
@@ -186,12 +238,7 @@ class Flash(Equilibrium):
             temperature = streams.temperature + streams.subcooling
             incipient = (streams.x if beta else streams.y).copy()
             if (rows := np.flatnonzero(smoothed & (streams.vapor_fraction != beta))).size:
-                given = streams.flows[rows], beta, streams.pressure[rows]
-                try:
-                    edge = self(*given)
-                except FlashError:
-                    edge = self._supercritical(*given)
-                temperature[rows], incipient[rows] = edge.temperature, edge.x if beta else edge.y
+                temperature[rows], incipient[rows] = self._edge(streams[rows], beta)
             for row, (found, index) in enumerate(places, system.known.stop):
                 if found == name:
                     points[row], missing[row] = temperature, False

@@ -1,5 +1,6 @@
 """What a column reads from a state block, in terms that every package understands."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +11,14 @@ from idaes.models.properties.modular_properties.eos.ceos import Cubic
 from pyomo.common.collections import ComponentSet
 from pyomo.core import expr as pe
 from pyomo.core.expr import identify_variables
-from pyomo.environ import Constraint, Var
+from pyomo.environ import Constraint, Var, units, value
 
 from .smoothing import Smoothing, drop_root_tests, lift_phase_bounds, sharpen_vle
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
 TRACE = 1e-18
 MOST_COMPONENTS = 100
+_LIGHT_GAS_BELOW = 160.0  # K, critical: hydrogen, helium, neon, nitrogen, CO, argon and oxygen
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,21 @@ class Mixture:
                     constraint.deactivate()
                     state.phase_closure[phase] = sum(state.mole_frac_phase_comp[phase, :]) == 1
                     break
+
+
+def critical_temperature(package: Any, component: str) -> float:
+    """In K, and infinite if the package does not have it."""
+    critical = getattr(package.get_component(component), "temperature_crit", None)
+    if critical is None and hasattr(package, "temperature_critical"):
+        critical = package.temperature_critical[component]
+    return np.inf if critical is None else value(units.convert(critical, units.K))
+
+
+def light_gases(package: Any, volatiles: Iterable[str]) -> list[str]:
+    """Those that a liquid of the others may be unable to dissolve, however cold it is. Lightest first."""
+    critical = {j: critical_temperature(package, j) for j in volatiles}
+    gases = sorted((j for j in critical if critical[j] < _LIGHT_GAS_BELOW), key=critical.__getitem__)
+    return gases if len(gases) < len(critical) else []
 
 
 def _equation_of_state(state: Any, phase: str) -> Any:

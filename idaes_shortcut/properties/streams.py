@@ -24,7 +24,7 @@ class Streams:
     vapor_enthalpy: Array
     #: Infinite for a non-condensable, and zero for a non-volatile.
     k: Array
-    #: Every variable of the package's state block.
+    #: Every variable of the package's state block. No columns, unless the streams come from a flash.
     points: Array = field(repr=False)
 
     def __getitem__(self, rows: Any) -> "Streams":

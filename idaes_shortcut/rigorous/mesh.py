@@ -1,37 +1,49 @@
 """The MESH equations of a network of stages, and their derivatives.
 
-Each stage's unknowns are the component flows that leave it and their vapour fraction; a flash
-by the user's package gives the rest. Its equations are the component balances, then the
-enthalpy balance or the specification that replaces it.
+A stage's unknowns are x, y, its temperature, and the flows of its liquid and its vapour. Its
+equations are the component balances; the enthalpy balance, or the specification that replaces it;
+the equilibria; and the sums of x and of y.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from .._numerics.tape import Array
 from ..properties.flash import Flash
+from ..properties.phases import PhaseValues
 from ..properties.streams import Streams
 from .network import Network, Specification
 
+_VAPOR_HOLDUP = 0.3  # of the liquid's: without any, a gas would cross the column in no time
 _DIFFERENCE = 1e-9
 
 
+@dataclass(frozen=True)
+class Iterate:
+    """Stages that need not be in balance or in equilibrium, with their properties."""
+
+    profile: Streams
+    values: PhaseValues
+
+
 class Mesh:
-    """Residuals are linear in what each stage's liquid and vapour carry: flows, then enthalpy."""
+    """The balances are linear in what each stage's liquid and vapour carry: flows, then enthalpy."""
 
     def __init__(self, flash: Flash, network: Network) -> None:
-        self.flash, self.network = flash, network
-        stages, width = len(network), network.feed.flows.shape[1] + 1
-        self.sources = np.zeros((stages, width))
-        self.sources[:, -1] = network.heat
-        self.sources[network.feed_stage] += [*network.feed.flows[0], network.feed.enthalpy_flow[0]]
+        self.flash, self.network, mixture = flash, network, flash.mixture
+        stages, width = len(network), len(mixture.components) + 1
+        self.gases = mixture.mask(mixture.noncondensables)
+        self.subcooling = np.broadcast_to(network.subcooling, stages)
+        self.sources = network.inflows()
+        self.sources[:, -1] += network.heat
+        self.fractions = {s: v for s, v in network.exchangers.items() if not isinstance(v, Specification)}
         self.is_balance = np.ones((stages, width), dtype=bool)
         self.is_balance[list(network.exchangers), -1] = False
-        self.fractions = {s: v for s, v in network.exchangers.items() if not isinstance(v, Specification)}
         # A total condenser gives a gas no way out, so the trace that a package insists on is dropped there.
         self.dropped = np.zeros((stages, width), dtype=bool)
-        liquids = [stage for stage, fraction in self.fractions.items() if fraction == 0]
-        self.dropped[liquids, :-1] = flash.mixture.mask(flash.mixture.noncondensables)
+        self.dropped[[stage for stage, fraction in self.fractions.items() if fraction == 0], :-1] = self.gases
         self.is_balance &= ~self.dropped
         self.operators = []
         for balance, phase in zip(network.balances(), ("liquid", "vapor"), strict=True):
@@ -52,12 +64,33 @@ class Mesh:
             else []
         )
         #: The inflows alone.
-        self.arrivals = [operator - sparse.diags_array(operator.diagonal()) for operator in self.operators]
+        self.arrivals = (
+            [operator - sparse.diags_array(operator.diagonal()) for operator in self.operators]
+            if network.rounding
+            else []
+        )
 
-    def profile(self, flows: Array, vapor_fraction: Array, near: Streams) -> Streams:
-        vapor_fraction = vapor_fraction.copy()
-        vapor_fraction[list(self.fractions)] = list(self.fractions.values())
-        return self.flash(flows, vapor_fraction, self.network.pressure, self.network.subcooling, near)
+    def iterate(self, x: Array, y: Array, temperature: Array, liquid: Array, vapor: Array) -> Iterate:
+        """The stages at these values of the unknowns."""
+        total, pressure, cold = liquid + vapor, self.network.pressure, np.flatnonzero(self.subcooling)
+        beta = vapor / total
+        beta[list(self.fractions)] = list(self.fractions.values())
+        # A subcooled liquid has its K-values at its bubble point, and its enthalpy below that.
+        rows = np.r_[np.arange(len(x)), cold]
+        temperatures = np.r_[temperature + self.subcooling, temperature[cold]]
+        both = self.flash.phases(temperatures, pressure[rows], x[rows], y[rows])
+        own, thermal = slice(len(x)), np.arange(len(x))
+        thermal[cold] = len(x) + np.arange(len(cold))
+        values = PhaseValues(
+            both.k[own],
+            both.enthalpy[thermal],
+            both.is_real[own],
+            both.k_slopes[own],
+            both.enthalpy_slopes[thermal],
+        )
+        flows = total[:, None] * ((1 - beta[:, None]) * x + beta[:, None] * y)
+        properties = (*values.enthalpy.T, values.k, np.empty((len(x), 0)))
+        return Iterate(Streams(flows, beta, pressure, self.subcooling, temperature, x, y, *properties), values)
 
     def _row_sizes(self, profile: Streams) -> Array:
         sizes = np.full(self.sources.shape, profile.flows.sum(axis=1).max())
@@ -72,23 +105,20 @@ class Mesh:
         ]
 
     def residuals(self, profile: Streams) -> Array:
+        """The balances of every stage, and then the other equations of every stage."""
         net = self.sources.ravel()
         for phase, (flow, content) in enumerate(self._phases(profile)):
             net = net + self.operators[phase] @ (flow[:, None] * content).ravel()
             if self.transfers:
                 net += self.transfers[phase] @ content.ravel()
-        if self.network.rounding:
-            net = net + self.distortion(profile).ravel()
-        return net.reshape(self.sources.shape) / self._row_sizes(profile)
-
-    def distortion(self, profile: Streams) -> Array:
-        """What rounding adds to each stage's balances."""
-        flows = np.array([profile.liquid, profile.vapor])[..., None] * self._surplus(profile)
-        net = self.arrivals[0] @ flows[0].ravel() + self.arrivals[1] @ flows[1].ravel()
-        return net.reshape(self.sources.shape)
+            if self.arrivals:
+                net += self.arrivals[phase] @ (flow[:, None] * self._surplus(profile)[phase]).ravel()
+        equilibria = np.where(self.gases, 0, profile.y) - np.where(self.gases, 1, profile.k) * profile.x
+        others = np.column_stack([equilibria, profile.x.sum(axis=1) - 1, profile.y.sum(axis=1) - 1])
+        return np.r_[net / self._row_sizes(profile).ravel(), others.ravel()]
 
     def misplaced(self, profile: Streams, shift: Array | float = 0.0) -> Array:
-        """The shares of liquid and vapour that rounding puts in the other phase.
+        """The fractions of liquid and vapour that rounding puts in the other phase.
 
         ``shift`` first moves each stage's x, y and vapour fraction.
         """
@@ -113,56 +143,66 @@ class Mesh:
         surplus[0, total, :-1] = liquid / liquid.sum(axis=1, keepdims=True) - profile.x[total]
         return surplus
 
-    def shifts(self, profile: Streams, slopes: Array) -> Array:
+    def shifts(self, profile: Streams) -> Array:
         """Derivatives of each stage's x, y and vapour fraction by its unknowns."""
-        own = np.outer(profile.vapor_fraction > 0, np.eye(slopes.shape[2])[-1])
-        return np.concatenate([slopes[:, : 2 * profile.x.shape[1]], own[:, None]], axis=1)
+        count, beta = 2 * profile.x.shape[1], profile.vapor_fraction
+        shifts = np.tile(np.eye(count + 1, count + 3), (len(beta), 1, 1))
+        shifts[:, -1, -3:] = np.column_stack([0 * beta, -beta, 1 - beta]) * (beta > 0)[:, None]
+        return shifts
 
-    def linearize(self, profile: Streams, slopes: Array) -> tuple[sparse.csc_array, sparse.csc_array, Array]:
-        """Derivatives of the residuals and of the holdups, by the unknowns over the scale returned."""
-        stages, width = self.sources.shape
-        count, totals = width - 1, profile.flows.sum(axis=1)
-        scale = np.column_stack([np.tile(totals[:, None], count), np.ones(stages)])
-        slopes = slopes * scale[:, None]
-        content_slopes = (
-            slopes[:, [*range(count), 2 * count]],
-            slopes[:, [*range(count, 2 * count), 2 * count + 1]],
-        )
-        flow_slopes = [
-            np.column_stack([np.tile(flow[:, None], count), sign * totals])
-            for flow, sign in ((profile.liquid, -1), (profile.vapor, 1))
-        ]
+    def linearize(self, iterate: Iterate) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """Derivatives of the residuals and of the holdups. Flows count as fractions of their stage's total."""
+        profile, values = iterate.profile, iterate.values
+        (stages, count), totals = profile.x.shape, profile.flows.sum(axis=1)
+        width, own = 2 * count + 3, np.arange(count)
+        content_slopes = np.zeros((2, stages, count + 1, width))
+        content_slopes[0][:, own, own] = content_slopes[1][:, own, count + own] = 1
+        content_slopes[:, :, -1, :-2] = values.enthalpy_slopes.transpose(1, 0, 2)
 
-        def diagonal(blocks: Array) -> sparse.csr_array:
-            return sparse.bsr_array((blocks, np.arange(stages), np.arange(stages + 1))).tocsr()
+        def carried(phase: int, flow: Array, content: Array, slopes: Array) -> sparse.csr_array:
+            blocks = flow[:, None, None] * slopes
+            blocks[:, :, phase - 2] += totals[:, None] * content
+            return _block_diagonal(blocks)
 
-        def carried(phase: int, flow: Array, content: Array, content_slope: Array) -> sparse.csr_array:
-            return diagonal(
-                content[:, :, None] * flow_slopes[phase][:, None] + flow[:, None, None] * content_slope
-            )
-
-        jacobian = sum(
+        balances = sum(
             self.operators[phase] @ carried(phase, flow, content, content_slopes[phase])
             for phase, (flow, content) in enumerate(self._phases(profile))
         )
-        for transfer, content_slope in zip(self.transfers, content_slopes, strict=False):
-            jacobian += transfer @ diagonal(content_slope)
-        if self.network.rounding:
-            directions, surplus = self.shifts(profile, slopes), self._surplus(profile)
+        for transfer, slopes in zip(self.transfers, content_slopes, strict=False):
+            balances += transfer @ _block_diagonal(slopes)
+        if self.arrivals:
+            directions, surplus = self.shifts(profile), self._surplus(profile)
             shifted = [self._surplus(profile, _DIFFERENCE * directions[..., k]) for k in range(width)]
-            surplus_slopes = (np.stack(shifted, axis=-1) - surplus[..., None]) / _DIFFERENCE
+            slopes = (np.stack(shifted, axis=-1) - surplus[..., None]) / _DIFFERENCE
             for phase, (flow, _) in enumerate(self._phases(profile)):
-                jacobian += self.arrivals[phase] @ carried(phase, flow, surplus[phase], surplus_slopes[phase])
+                balances += self.arrivals[phase] @ carried(phase, flow, surplus[phase], slopes[phase])
         rows = sparse.diags_array(1 / self._row_sizes(profile).ravel())
-        holdup = diagonal(content_slopes[0] * (totals[:, None] * self.is_balance)[:, :, None])
-        jacobian = rows @ jacobian - sparse.diags_array(self.dropped.ravel() * 1.0)
-        return jacobian.tocsc(), (rows @ holdup).tocsc(), scale
+        balances = rows @ balances
+        if self.dropped.any():
+            balances += _block_diagonal(content_slopes[1] * self.dropped[:, :, None])
+
+        others = np.zeros((stages, count + 2, width))
+        others[:, :count, :-2] = -profile.x[:, :, None] * values.k_slopes
+        others[:, own, own] -= np.where(self.gases, 1, profile.k)
+        others[:, own, count + own] += ~self.gases
+        others[:, -2, :count] = others[:, -1, count : 2 * count] = 1
+        jacobian = sparse.vstack([balances, _block_diagonal(others)], format="csc")
+        holdup = rows @ _block_diagonal((content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1]) * (totals[:, None] * self.is_balance)[:, :, None])
+        holdup.resize(jacobian.shape)
+        return jacobian, holdup.tocsc()
 
     def driest(self, profile: Streams) -> tuple[float, int, bool]:
-        """The least internal flow over the feed, its stage, and whether it is a vapour."""
+        """The smallest internal flow over the feed, its stage, and whether it is a vapour."""
         flows = np.column_stack([profile.liquid, profile.vapor])
         for draw in self.network.draws:
             flows[draw.source, int(draw.is_vapor)] -= draw.flow
         flows[list(self.fractions), 1] = np.inf
         stage, phase = np.unravel_index(flows.argmin(), flows.shape)
         return flows.min() / self.network.feed.flows.sum(), int(stage), bool(phase)
+
+
+def _block_diagonal(blocks: Array) -> sparse.csr_array:
+    stages = np.arange(len(blocks) + 1)
+    matrix = sparse.bsr_array((blocks, stages[:-1], stages)).tocsr()
+    matrix.eliminate_zeros()
+    return matrix

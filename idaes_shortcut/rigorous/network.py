@@ -1,5 +1,6 @@
 """Equilibrium stages and the streams between them: what the stage solver solves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -49,8 +50,9 @@ class Network:
     pressure: Array
     liquid_routes: Routes
     vapor_routes: Routes
+    #: A row for each feed, and the stage that each enters.
     feed: Streams
-    feed_stage: int
+    feed_stage: int | Sequence[int]
     #: Heat put into each stage. Not read for a condenser or reboiler that has its duty free.
     heat: Array
     #: The stages with their duty free: each has a vapour fraction or a specification in its place.
@@ -62,6 +64,12 @@ class Network:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def inflows(self) -> Array:
+        """What the feeds bring to each stage: component flows, then enthalpy."""
+        inflows = np.zeros((len(self), self.feed.flows.shape[1] + 1))
+        np.add.at(inflows, np.ravel(self.feed_stage), np.column_stack([self.feed.flows, self.feed.enthalpy_flow]))
+        return inflows
 
     def specify(self, stage: int, specification: float | Specification) -> "Network":
         return replace(self, exchangers=self.exchangers | {stage: specification})
@@ -130,8 +138,7 @@ class Network:
         duties = -liquid @ (profile.liquid * profile.liquid_enthalpy) - vapor @ (
             profile.vapor * profile.vapor_enthalpy
         )
-        duties[self.feed_stage] -= self.feed.enthalpy_flow[0]
-        return duties
+        return duties - self.inflows()[:, -1]
 
 
 def countercurrent(stages: range) -> tuple[Routes, Routes]:

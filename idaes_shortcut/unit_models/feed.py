@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
-from pyomo.environ import value
+from pyomo.environ import Param, value
 
+from ..properties.equilibrium import FlashError
 from ..properties.flash import Flash
-from ..properties.states import build_states, make_exact
+from ..properties.states import build_states, light_gases, make_exact
 from .saturated import MOLE_FRACTION, SaturatedStatesData
+
+_DISSOLVED = 1e-10  # of a gas that is left out, as a state block cannot hold a flow of zero
 
 
 class FeedData(SaturatedStatesData):
@@ -40,15 +43,37 @@ class FeedData(SaturatedStatesData):
         def feed_mole_frac_equation(b: Any, t: float, j: str) -> Any:
             return b.feed_mole_frac[t, j] * b.feed_flow[t] == mixture.flow(b.feed_state[t], j)
 
-        for name, phase in (("feed_bubble", mixture.liquid), ("feed_dew", mixture.vapor)):
-            self._add_reference_state(name, phase, lambda b, t, j: b.feed_mole_frac[t, j], "mean_pressure")
+        gases = light_gases(config.property_package, mixture.volatiles)
+        if gases:
+            self.is_undissolved = Param(
+                self._time, gases, mutable=True, default=0, doc="1 if the feed has a bubble point only without it"
+            )
+
+        def undissolved(b: Any, t: float) -> dict[str, Any]:
+            return {j: (1 - _DISSOLVED) * b.is_undissolved[t, j] * b.feed_mole_frac[t, j] for j in gases}
+
+        self._add_reference_state(
+            "feed_bubble",
+            mixture.liquid,
+            lambda b, t, j: b.feed_mole_frac[t, j] - undissolved(b, t).get(j, 0),
+            "mean_pressure",
+        )
+        self._add_reference_state(
+            "feed_dew", mixture.vapor, lambda b, t, j: b.feed_mole_frac[t, j], "mean_pressure"
+        )
 
         def saturated_enthalpy(b: Any, t: float, state: Any, phase: str) -> Any:
             """Per mole of feed, with what cannot enter this phase at the same temperature beside it."""
             apart = {j: b.feed_mole_frac[t, j] for j in mixture.absent_from(phase)}
+            if phase == mixture.liquid:
+                apart |= undissolved(b, t)
             return (1 - sum(apart.values())) * state.enth_mol_phase[phase] + sum(
                 z * mixture.partial_enthalpy(state, mixture.other(phase), j) for j, z in apart.items()
             )
+
+        @self.Expression(self._time, doc="Fraction of the feed that boils between its bubble and dew points")
+        def feed_boiling_fraction(b: Any, t: float) -> Any:
+            return b._feed_share(t, mixture.volatiles) - sum(undissolved(b, t).values())
 
         @self.Expression(self._time, doc="Molar enthalpy of the feed at its dew point")
         def feed_dew_enthalpy(b: Any, t: float) -> Any:
@@ -62,7 +87,7 @@ class FeedData(SaturatedStatesData):
 
         @self.Constraint(self._time)
         def q_equation(b: Any, t: float) -> Any:
-            boiling, residue = b._feed_share(t, mixture.volatiles), b._feed_share(t, mixture.nonvolatiles)
+            boiling, residue = b.feed_boiling_fraction[t], b._feed_share(t, mixture.nonvolatiles)
             to_dew_point = b.feed_flow[t] * b.feed_dew_enthalpy[t] - mixture.enthalpy_flow(b.feed_state[t])
             return b._balanced(
                 (b.q[t] - residue) * b.feed_flow[t] * b.feed_latent_heat[t], boiling * to_dew_point
@@ -81,11 +106,9 @@ class FeedData(SaturatedStatesData):
         flows = flash.flows_of(state)
         z = flows / flows.sum()
         self._guess("feed_mole_frac", t, np.maximum(z, MOLE_FRACTION[0]))
-        self._settle(t, flash, dict.fromkeys(["feed_bubble", "feed_dew"], self.mean_pressure))
+        self._settle_feed(t, flash)
         dew, latent = (value(e[t]) for e in (self.feed_dew_enthalpy, self.feed_latent_heat))
-        boiling, residue = (
-            value(self._feed_share(t, part)) for part in (mixture.volatiles, mixture.nonvolatiles)
-        )
+        boiling, residue = value(self.feed_boiling_fraction[t]), value(self._feed_share(t, mixture.nonvolatiles))
         if self.q[t].fixed:
             enthalpy = dew - (self.q[t].value - residue) / boiling * latent
             feed = flash.at(flows, state.pressure.value, enthalpy=enthalpy)
@@ -101,6 +124,19 @@ class FeedData(SaturatedStatesData):
                 feed = flash.at(flows, state.pressure.value, temperature=feed.temperature[0])
         flash.write(feed, [state])
         return z
+
+    def _settle_feed(self, t: float, flash: Flash) -> None:
+        """Find the feed's bubble and dew points, leaving out of the first any gas that will not dissolve."""
+        switches, failures = self._at("is_undissolved", t), []
+        for count in range(len(switches) + 1):
+            for position, switch in enumerate(switches):
+                switch.set_value(int(position < count))
+            try:
+                self._settle(t, flash, dict.fromkeys(["feed_bubble", "feed_dew"], self.mean_pressure))
+                return
+            except FlashError as failure:
+                failures.append(failure)
+        raise failures[0]
 
     def fix_initialization_states(self) -> None:
         """Fix the feed, but for its temperature where ``q`` is fixed in its place."""

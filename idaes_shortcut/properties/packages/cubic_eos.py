@@ -11,12 +11,13 @@ from idaes.core.util.exceptions import ConfigurationError
 from idaes.models.properties.modular_properties.base.utility import get_method
 from idaes.models.properties.modular_properties.eos.eos_base import EoSBase
 from pyomo.environ import Any as AnyIndex
-from pyomo.environ import Constraint, Expression, Param, exp, units, value
+from pyomo.environ import Constraint, Expr_if, Expression, Param, exp, log, units, value
 from scipy.constants import R
 
 from idaes_shortcut.properties.packages.config import PHASE_PAIR
 from idaes_shortcut.properties.packages.cubic_fluid import Fluid, Parameters
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
+from idaes_shortcut.properties.states import light_gases
 
 __all__ = ["CubicBubbleDew", "CubicEquilibrium", "CubicState"]
 
@@ -200,6 +201,9 @@ def _add_saturation_point(b: Any, place: str) -> None:
     b.add_component(f"eq_mole_frac_{place}", each := Constraint(b.params._pe_pairs, b.component_list))
     if any((_LIQUID if is_bubble else _VAPOR, j) not in b.phase_component_set for j in z):
         return  # the whole stream can never be in that one phase
+    if place == "tbub" and light_gases(b.params, [j for j in z if (_VAPOR, j) in b.phase_component_set]):
+        _add_bubble_point_or_floor(b, closure, each)
+        return
     closure[PHASE_PAIR] = _SCALE * sum(fractions[PHASE_PAIR, j] - z[j] for j in z) == 0
     for j in z:
         found = fractions[PHASE_PAIR, j]
@@ -210,10 +214,24 @@ def _add_saturation_point(b: Any, place: str) -> None:
             each[PHASE_PAIR, j] = _SCALE * (found - (z[j] * k if is_bubble else z[j] / k)) == 0
 
 
+def _add_bubble_point_or_floor(b: Any, closure: Any, each: Any) -> None:
+    """A liquid with more gas than it can dissolve has no bubble point, yet the smoothing needs one."""
+    z, temperature = b.mole_frac_comp, b.temperature_bubble[PHASE_PAIR] / b.params.get_phase(_VAPOR).kelvin
+    boiled = {j: z[j] * _k_value(b, j, "tbub") if (_VAPOR, j) in b.phase_component_set else 0 for j in z}
+    total = _fluid(b, _VAPOR, "tbub").share("boiled", sum(boiled.values()) / sum(z.values()))
+    # Either the liquid just boils, or it boils even at the floor.
+    above_floor, excess = temperature / CubicBubbleDew.coldest_bubble_point - 1, log(total)
+    closure[PHASE_PAIR] = _SCALE * Expr_if(excess <= above_floor, excess, above_floor) == 0
+    for j in z:
+        each[PHASE_PAIR, j] = _SCALE * (b._mole_frac_tbub[PHASE_PAIR, j] - boiled[j] / total) == 0
+
+
 class CubicBubbleDew:
     """``bubble_dew_method``. IDAES's ``LogBubbleDew`` would add a logarithm of every mole fraction."""
 
     default_scaler = _NothingToScale
+    #: In K. It stands in where a light gas leaves no bubble point.
+    coldest_bubble_point = 50.0
 
     @staticmethod
     def scale_temperature_bubble(b: Any, overwrite: bool = True) -> None:
