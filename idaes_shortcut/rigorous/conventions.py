@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 from idaes.models_extra.column_models.condenser import CondenserType
-from pyomo.environ import value
-from pyomo.network import Port
+from pyomo.environ import Block, value
+from pyomo.network import Arc, Port
 
 from .equipment import Equipment
 from .initializer import TrayColumnInitializer
@@ -37,6 +37,23 @@ def expose_ports(column: Any) -> None:
     for name, port in ports(column).items():
         if port.parent_block() is not column:
             column.add_component(name, Port(extends=port))
+
+
+def hide_inner_arcs(column: Any) -> None:
+    """Make the column one node to SequentialDecomposition, which would take its arcs for recycles.
+
+    That skips the arcs on a deactivated block, and fixes no inlet of an arc that has no direction.
+    The arcs' equations stay where they are.
+    """
+    arcs = list(column.component_objects(Arc, descend_into=False))
+    column.inner_arcs = Block()
+    column.inner_arcs.deactivate()
+    for indexed in arcs:
+        name = indexed.local_name
+        column.del_component(indexed)
+        column.inner_arcs.add_component(name, indexed)
+        for arc in indexed.values():
+            arc.set_value({"ports": arc.ports, "directed": False})
 
 
 def _initialize(column: Any, *_: Any, **__: Any) -> None:

@@ -86,9 +86,7 @@ class Equipment:
             for unit in self.units
         ]
         numbers = {id(unit): number for number, unit in enumerate(self.units)}
-        self.links = [
-            self._link(arc, numbers) for arc in column.component_data_objects(Arc, descend_into=False)
-        ]
+        self.links = [self._link(arc, numbers) for arc in column.component_data_objects(Arc)]
         self.feed_stage = numbers[id(column.feed_tray)]
         self.feed_state = column.feed_tray.properties_in_feed[time]
         self.is_partial = self.condenser.config.condenser_type == CondenserType.partialCondenser
@@ -99,9 +97,10 @@ class Equipment:
 
     @staticmethod
     def _link(arc: Any, numbers: dict[int, int]) -> _Link:
-        source, target = arc.source.parent_block(), arc.destination.parent_block()
-        is_vapor, share = _OUTLETS[arc.source.local_name]
-        port = arc.destination.local_name
+        outlet, inlet = arc.ports
+        source, target = outlet.parent_block(), inlet.parent_block()
+        is_vapor, share = _OUTLETS[outlet.local_name]
+        port = inlet.local_name
         states = (
             target.control_volume.properties_in if port == "inlet" else target.component(_INLET_STATES[port])
         )

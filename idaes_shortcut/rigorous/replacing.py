@@ -14,7 +14,7 @@ from pyomo.environ import Block, Constraint, Var, value
 
 from ..unit_models.specifications import own_equations, state_variables
 from .building import build_rigorous
-from .conventions import expose_ports, ports
+from .conventions import expose_ports, hide_inner_arcs, ports
 from .freeing import Freed, free_settings
 from .layout import Counterpart
 from .recoveries import layout_of
@@ -57,6 +57,7 @@ def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refi
         trays = build_rigorous(column, name, refinement)
         undo.callback(trays.parent_block().del_component, trays)
         expose_ports(trays)
+        hide_inner_arcs(trays)
         inlets = _fix_feed_alike(column, trays)
         settings = tray_settings(source, trays)
         counterparts = tray_counterparts(source, trays, counts)
