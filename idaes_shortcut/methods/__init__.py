@@ -27,7 +27,14 @@ from ._sequences import (
     rank_sequences,
     sequence_minimum_boilup,
 )
-from ._sizing import actual_trays, packed_height, tower_diameter, tower_height
+from ._sizing import (
+    actual_trays,
+    fair_diameter,
+    fair_flooding_velocity,
+    packed_height,
+    tower_diameter,
+    tower_height,
+)
 from ._total_reflux import fenske_minimum_stages, hengstebeck_distribution, winn_minimum_stages
 from ._underwood import UnderwoodResult, underwood_minimum_reflux, underwood_roots
 
@@ -46,6 +53,8 @@ __all__ = [
     "cerda_westerberg_minimum_reflux",
     "edmister",
     "edmister_section",
+    "fair_diameter",
+    "fair_flooding_velocity",
     "fenske_minimum_stages",
     "fenske_rectifying_fraction",
     "fug",

@@ -1,4 +1,4 @@
-"""A column's trays, height and diameter, in SI. Douglas (1988), after Redel and others."""
+"""A column's trays, height and diameter, in SI: Douglas's (1988), after Redel and others, and Fair's."""
 
 from collections.abc import Callable
 from operator import mul, truediv
@@ -13,6 +13,9 @@ from ._checks import Array, Screen, Value, check_fractions, check_positive
 TRAY_SPACING = HETP = 2 * foot
 #: 1.5 ft/s √(lb/ft³), in √Pa: about 60% of flooding.
 F_FACTOR = 1.5 * foot * (pound / foot**3) ** 0.5
+FLOODING_FRACTION = 0.8
+#: Of the liquid on Fair's chart, in N/m.
+SURFACE_TENSION = 0.02
 _ENDS = 1.15  # room above the top tray and below the bottom one
 _OPEN_AREA = 0.88  # the rest is downcomers
 
@@ -26,6 +29,13 @@ def _size(formula: Callable[..., Value], xp: Any, on_infeasible: str, **inputs: 
         check_positive(screen, **arrays)
         if (efficiency := arrays.get("tray_efficiency")) is not None:
             check_fractions(screen, tray_efficiency=np.where(efficiency == 1, 0.5, efficiency))
+        if (fraction := arrays.get("flooding_fraction")) is not None:
+            check_fractions(screen, flooding_fraction=np.where(fraction == 1, 0.5, fraction))
+        if "liquid_density" in arrays:
+            check_positive(
+                screen,
+                **{"liquid_density - vapor_density": arrays["liquid_density"] - arrays["vapor_density"]},
+            )
         return formula(*arrays.values())
 
     return run_elementwise(kernel, on_infeasible, **inputs)
@@ -84,6 +94,103 @@ def tower_diameter(
     return _size(
         lambda v, mass, density, f: diameter_at(v**2 * mass / density, f), xp, on_infeasible, **given
     )
+
+
+def fair_flooding_velocity(
+    liquid_mass_flow: Value,
+    vapor_mass_flow: Value,
+    liquid_density: Value,
+    vapor_density: Value,
+    surface_tension: Value = SURFACE_TENSION,
+    tray_spacing: Value = TRAY_SPACING,
+    *,
+    on_infeasible: str = "raise",
+    xp: Any = np,
+) -> Value:
+    """The vapour's velocity, through the net area, at which entrainment floods a tray.
+
+    u = C (σ / 0.02)^0.2 √((ρ_L - ρ_V) / ρ_V), where C = 0.0105 + 8.127e-4 s^0.755 exp(-1.463 F^0.842) m/s
+    for a spacing s in mm, and the flow parameter F = (L / V) √(ρ_V / ρ_L).
+
+    That is Lygeros and Magoulas's (1986) fit to the chart of Fair (1961), Petro/Chem Engineer 33(10), 45,
+    after BioSTEAM. The chart covers F from 0.01 to 1 and spacings from 0.15 to 0.91 m, for a liquid that
+    does not foam, on trays with holes in at least 10% of their active area.
+
+    Args:
+        liquid_mass_flow: L, in kg/s.
+        vapor_mass_flow: V, in kg/s.
+        liquid_density: ρ_L, in kg/m³.
+        vapor_density: ρ_V, in kg/m³.
+        surface_tension: σ, in N/m.
+        tray_spacing: In m.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The velocity, in m/s.
+
+    >>> round(fair_flooding_velocity(6, 8, 810, 2.7), 2)
+    1.79
+    """
+
+    def velocity(liquid: Value, vapor: Value, rho_l: Value, rho_v: Value, sigma: Value, s: Value) -> Value:
+        # By way of its square, which has a real power even where a solver tries a negative flow.
+        squared = flow_parameter(liquid, vapor, rho_l, rho_v) ** 2
+        capacity = 0.0105 + 8.127e-4 * (1000 * s) ** 0.755 * xp.exp(-1.463 * (squared + 1e-20) ** 0.421)
+        return capacity * (sigma / SURFACE_TENSION) ** 0.2 * (rho_l / rho_v - 1) ** 0.5
+
+    return _size(
+        velocity,
+        xp,
+        on_infeasible,
+        liquid_mass_flow=liquid_mass_flow,
+        vapor_mass_flow=vapor_mass_flow,
+        liquid_density=liquid_density,
+        vapor_density=vapor_density,
+        surface_tension=surface_tension,
+        tray_spacing=tray_spacing,
+    )
+
+
+def fair_diameter(
+    vapor_mass_flow: Value,
+    vapor_density: Value,
+    flooding_velocity: Value,
+    flooding_fraction: Value = FLOODING_FRACTION,
+    *,
+    on_infeasible: str = "raise",
+    xp: Any = np,
+) -> Value:
+    """The diameter at which the vapour rises through 88% of the section at a fraction of flooding.
+
+    Args:
+        vapor_mass_flow: In kg/s.
+        vapor_density: In kg/m³.
+        flooding_velocity: From ``fair_flooding_velocity``, in m/s.
+        flooding_fraction: The vapour's velocity over that, up to 1.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The diameter, in m.
+
+    >>> round(fair_diameter(8, 2.7, fair_flooding_velocity(6, 8, 810, 2.7)), 2)
+    1.73
+    """
+    return _size(
+        lambda v, rho, u, fraction: diameter_at((v / (rho * u)) ** 2, fraction),
+        xp,
+        on_infeasible,
+        vapor_mass_flow=vapor_mass_flow,
+        vapor_density=vapor_density,
+        flooding_velocity=flooding_velocity,
+        flooding_fraction=flooding_fraction,
+    )
+
+
+def flow_parameter(liquid: Value, vapor: Value, liquid_density: Value, vapor_density: Value) -> Value:
+    """The abscissa of Fair's chart, from flows and densities by mass."""
+    return liquid / vapor * (vapor_density / liquid_density) ** 0.5
 
 
 def diameter_at(load: Value, f_factor: Value) -> Value:

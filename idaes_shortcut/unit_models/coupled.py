@@ -16,8 +16,9 @@ from . import options
 from .base import ShortcutColumnData
 from .gilliland import GILLILAND, check_excess_reflux
 from .pairs import LEAST_REFLUX, PairsData
+from .reboiler import reboiler_traffic
 from .saturated import OPEN_FRACTION
-from .sizing import Shell
+from .sizing import Shell, Traffic
 from .specifications import Goals, Handle, below_minimum
 from .volatility import VOLATILITY_MEAN, declare_pinch_options
 
@@ -160,21 +161,20 @@ class CoupledColumnData(PairsData):
         self.add_component(f"{name}_equation", Constraint(self._time, rule=rule))
 
     def _shells(self, t: float) -> dict[str, Shell]:
-        ends = {
-            "top": "top_vapor",
-            "bottom": "bottoms",
-            "stripper": "side_product",
-            "rectifier": "side_product",
-        }
         shells = {}
         for name, sections in self._SHELLS.items():
             exchangers = (name == "main") * (1 + self._has_partial_condenser) + ("stripper" in sections)
-            top, bottom = (
-                (self.section_vapor[t, s], self.component(f"{ends.get(s, 'feed_dew')}_state")[t])
-                for s in (sections[0], sections[-1])
-            )
-            shells[name] = Shell(sum(self.section_stages[t, s] for s in sections) - exchangers, (top, bottom))
+            ends = {"top": self._traffic(t, sections[0]), "bottom": self._traffic(t, sections[-1])}
+            shells[name] = Shell(sum(self.section_stages[t, s] for s in sections) - exchangers, ends)
         return shells
+
+    def _traffic(self, t: float, section: str) -> Traffic:
+        """At the end of a shell. Every duty but the main reboiler's is found from its section's vapour."""
+        if section == "bottom":
+            return reboiler_traffic(self, self._mixture, t)
+        states = {"top": "top_vapor", "stripper": "side_product", "rectifier": "side_product"}
+        state = self.component(f"{states.get(section, 'feed_dew')}_state")[t]
+        return Traffic(self.section_liquid[t, section], self.section_vapor[t, section], state)
 
     def _handles(self, t: float) -> list[Handle]:
         losses = (0.02, 0.002, 0.1)

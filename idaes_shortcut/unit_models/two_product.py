@@ -10,8 +10,9 @@ from pyomo.environ import value
 from .. import methods
 from ..properties.flash import Flash
 from .base import ShortcutColumnData
+from .reboiler import reboiler_traffic
 from .saturated import OPEN_FRACTION
-from .sizing import Shell
+from .sizing import Shell, Traffic
 
 
 class TwoProductColumnData(ShortcutColumnData):
@@ -68,10 +69,12 @@ class TwoProductColumnData(ShortcutColumnData):
         return int(j in self._mixture.noncondensables)
 
     def _shells(self, t: float) -> dict[str, Shell]:
-        top = (self.internal_reflux_ratio[t] + 1) * self.distillate_to_feed[t] * self.feed_flow[t]
-        bottom = self.boilup_ratio[t] * self.bottoms_to_feed[t] * self.feed_flow[t]
+        distillate = self.distillate_to_feed[t] * self.feed_flow[t]
+        reflux = self.internal_reflux_ratio[t] * distillate
+        top = Traffic(reflux, reflux + distillate, self.top_vapor_state[t])
+        bottom = reboiler_traffic(self, self._mixture, t)
         stages = self.number_of_stages[t] - 1 - int(self._has_partial_condenser)
-        return {"main": Shell(stages, ((top, self.top_vapor_state[t]), (bottom, self.bottoms_state[t])))}
+        return {"main": Shell(stages, {"top": top, "bottom": bottom})}
 
     def _settle_split(self, t: float, flash: Flash, up: np.ndarray) -> None:
         """Solve the products when these shares of the components go to the distillate."""

@@ -4,6 +4,7 @@ from math import log
 
 import numpy as np
 from idaes.core import UnitModelCostingBlock
+from pyomo.environ import value
 
 from idaes_shortcut import (
     DouglasCosting,
@@ -34,6 +35,11 @@ def diameter(mixture, flow, fractions, pressure, phase):
     y = fractions if phase == "vapor" else fractions * mixture.k(kelvin, pressure)
     density = pressure / PSI / (10.7316 * 1.8 * kelvin)  # lbmol/ft³
     return 0.0164 * (flow / LBMOL_PER_HOUR) ** 0.5 * (y @ mixture.mw / y.sum() / density) ** 0.25
+
+
+def boilup(column):
+    """The vapour that sizing takes from the reboiler, which has its own test against the rigorous one."""
+    return value(column._shells(0)["main"].places["bottom"].vapor)
 
 
 def shell_cost(diameter, height, factor=1):

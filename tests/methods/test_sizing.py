@@ -27,12 +27,29 @@ def test_diameter():
     assert np.pi / 4 * (slower / FOOT) ** 2 == pytest.approx(area)
 
 
+@pytest.mark.parametrize(("spacing", "parameter", "chart"), [(0.5, 0.021, 0.095), (0.4572, 0.0346, 0.0869)])
+def test_flooding_against_readings_of_fairs_chart(spacing, parameter, chart):
+    """The readings are quoted from worked examples in Perry's handbook and in Dutta."""
+    velocity = methods.fair_flooding_velocity(20 * parameter, 1, 800, 2, 0.02, spacing)
+    assert velocity / (798 / 2) ** 0.5 == pytest.approx(chart, rel=0.05)
+
+
+def test_fairs_diameter_carries_the_vapour():
+    velocity = methods.fair_flooding_velocity(6, 8, 810, 2.7, [0.02, 0.02 / 32])
+    assert velocity[1] == pytest.approx(velocity[0] / 2)
+    area = np.pi / 4 * methods.fair_diameter(8, 2.7, velocity, 0.7) ** 2
+    assert 0.88 * area * 0.7 * velocity * 2.7 == pytest.approx(8)
+
+
 @pytest.mark.parametrize(
     ("method", "arguments", "message"),
     [
         (methods.actual_trays, (12, 60), "tray_efficiency 60.* percentage"),
         (methods.actual_trays, (12, 0), "tray_efficiency 0"),
         (methods.actual_trays, ([12, -1], 0.6), "stages -1"),
+        (methods.fair_flooding_velocity, (6, 8, 2.7, 810), "liquid_density - vapor_density -807"),
+        (methods.fair_flooding_velocity, (6, 0, 810, 2.7), "vapor_mass_flow 0"),
+        (methods.fair_diameter, (8, 2.7, 1.8, 80), "flooding_fraction 80.* percentage"),
         (methods.tower_height, (np.nan,), "trays"),
         (methods.packed_height, (12, -0.5), "hetp -0.5"),
         (methods.tower_diameter, (100, 0.078, np.inf), "molar_density"),

@@ -10,7 +10,7 @@ from pyomo.environ import units, value
 
 from idaes_shortcut import cubic_package
 from tests.antoine import Antoine
-from tests.costing.reference import FOOT, PSI, costed, diameter, fractions, sized
+from tests.costing.reference import FOOT, PSI, boilup, costed, diameter, fractions, sized
 from tests.support import (
     ATM,
     BTC,
@@ -40,7 +40,7 @@ def test_two_product_columns(kind, specs, widest):
     column = solved(sized(kind, specs))
     mixture, up, down = Antoine(list(column.components)), flows(column.distillate), flows(column.bottoms)
     top = (column.reflux_ratio[0].value + 1) * up.sum()
-    bottom = top - (1 - column.q[0].value) * 100
+    bottom = boilup(column)
     ends = {
         "top": diameter(mixture, top, up / up.sum(), ATM, "vapor"),
         "bottom": diameter(mixture, bottom, down / down.sum(), column.reboiler_pressure[0].value, "liquid"),
@@ -74,9 +74,10 @@ def test_each_shell_of_a_coupled_column(kind, second, ends, reboilers):
     column.initialize()
     apart = sum(column.section_stages[0, section].value for section, *_ in ends)
     stages = {"main": column.number_of_stages[0].value - apart - 1, second: apart - reboilers}
+    vapor = {s: column.section_vapor[0, s].value for s in column.sections} | {"bottom": boilup(column)}
     for shell, places in (("main", MAIN_ENDS), (second, ends)):
         widths = [
-            diameter(Antoine(BTC), column.section_vapor[0, s].value, fractions(column, stream), ATM, phase)
+            diameter(Antoine(BTC), vapor[s], fractions(column, stream), ATM, phase)
             for s, stream, phase in places
         ]
         assert column.diameter[0, shell].value / FOOT == pytest.approx(max(widths), rel=ROUNDING)
@@ -121,7 +122,7 @@ def test_a_real_vapour_is_denser():
     column.initialize()
     state = column.bottoms_state[0]
     assert value(state.compress_fact_phase["Vap"]) < 0.8
-    volume = value(column.boilup_ratio[0] * state.flow_mol / state.dens_mol_phase["Vap"]) / FOOT**3
+    volume = value(boilup(column) / state.dens_mol_phase["Vap"]) / FOOT**3
     velocity = 1.5 / (value(state.dens_mass_phase["Vap"]) / 16.01846) ** 0.5
     area = np.pi / 4 * (column.diameter[0].value / FOOT) ** 2
     assert area == pytest.approx(volume / velocity / 0.88, rel=1e-4)
