@@ -6,6 +6,7 @@ Constant molar overflow can be far from them, as where a cold feed holds gas.
 from typing import Any
 
 from idaes.core.util.constants import Constants
+from idaes.core.util.math import smooth_max
 from pyomo.environ import exp, log, units
 
 from ..properties.hydraulics import has_component_enthalpies, liquid_enthalpy
@@ -15,6 +16,8 @@ from .sizing import Traffic
 #: A component below about this mole fraction of the bottoms does not count in their boiling range. A real
 #: column that beats its specification is without it, and then boils more on the same duty.
 _IMPURITY = 0.03
+#: d ln p / d ln T of a vapour pressure stays above about this, even where the latent heat vanishes.
+_MINIMUM_SLOPE = 7
 
 
 def reboiler_traffic(column: Any, mixture: Mixture, t: float) -> Traffic:
@@ -48,5 +51,6 @@ def _heat_per_vapor(column: Any, mixture: Mixture, t: float, bottoms: Any) -> An
     k = {j: exp(column.log_k_value[t, "bottoms", j]) for j in mixture.volatiles}
     spread = sum(x[j] * (k.get(j, 0) - 1) ** 2 * x[j] ** 4 / (x[j] ** 4 + _IMPURITY**4) for j in x)
     gas_constant = units.convert(Constants.gas_constant, own.GAS_CONSTANT)
-    rise = gas_constant * state.temperature**2 / latent * log(1 + boiled * spread)
+    slope = smooth_max(latent / (gas_constant * state.temperature), _MINIMUM_SLOPE, 0.01)
+    rise = state.temperature / slope * log(1 + boiled * spread)
     return latent + heat_capacity * rise / boiled

@@ -133,7 +133,6 @@ def test_an_unknown_method_is_refused():
     ],
 )
 def test_the_ends_have_the_rigorous_vapour(names, feed, keys, options):
-    """Constant molar overflow is over 14% out at the bottom of each."""
     column = initialized("fug", SHARP, flowsheet(names), feed=feed, keys=keys, **options)
     rigorous = compare(column).profiles.vapor_flow.to_numpy()
     top = value(column._shells(0)["main"].places["top"].vapor)
