@@ -13,7 +13,7 @@ from .._numerics.tape import Array
 from .phases import PhaseProperties
 from .raoult import Raoult
 from .smoothing import address
-from .states import TRACE, Mixture, build_states
+from .states import NEGLIGIBLE_K, TRACE, Mixture, build_states
 from .streams import Streams
 from .substitution import steadier_liquid, substitute
 
@@ -77,6 +77,7 @@ class Equilibrium:
             equations.append(self._equilibrium_temperature - state.temperature - m.given["subcooling"])
         for j in mixture.components:
             equation = mixture.flow(state, j) - m.flows[j]
+            equation += m.given[mixture.vapor] * sum(m.flows.values()) * mixture.mist(state, j)
             for phase in mixture.phases:
                 if j in mixture.absent_from(phase):
                     # With only that phase present, j's balance cannot say how much the other would hold.
@@ -167,7 +168,7 @@ class Equilibrium:
         system, count = self._system, len(self.mixture.components)
         flows, (beta, pressure, subcooling) = given[:count], given[count : count + 3]
         total, k = flows.sum(axis=0), np.clip(k.T, 1e-30, 1e30)
-        x = flows / total / (1 - beta + beta * k)
+        x = flows / total / (1 - beta + beta * k + np.where(beta == 1, NEGLIGIBLE_K, 0))
         y = np.where(np.outer(self._gases, beta == 0), TRACE, x * k)
         x = np.where(np.outer(self._residues, beta == 1), TRACE, x)
         x, y = x / x.sum(axis=0), y / y.sum(axis=0)

@@ -11,7 +11,7 @@ from pyomo.environ import Constraint, exp, units
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from .smoothing import Smoothing, locate
-from .states import Mixture
+from .states import NEGLIGIBLE_K, Mixture
 
 _GRID = 150
 _EXTREME = 60.0  # ln K of a component that stays in one phase
@@ -85,12 +85,13 @@ class Raoult:
         low, high = np.zeros(len(z)), np.full(len(z), _GRID - 1.0)
         table = np.clip(self._log_pressures, -2 * _EXTREME, 2 * _EXTREME)
         beta = vapor_fraction[:, None]
+        floor = np.where(beta == 1, NEGLIGIBLE_K, 0)
         for _ in range(22):
             middle = (low + high) / 2
             row = middle.astype(int)
             log_k = table[row] + (middle - row)[:, None] * (table[row + 1] - table[row])
             k = np.exp(np.clip(log_k - np.log(pressure)[:, None], -_EXTREME, _EXTREME))
-            hot = np.sum(z * (k - 1) / (1 - beta + beta * k), axis=1) > 0
+            hot = np.sum(z * (k - 1) / (1 - beta + beta * k + floor), axis=1) > 0
             low, high = np.where(hot, low, middle), np.where(hot, middle, high)
         return np.interp(middle, np.arange(_GRID), self.temperatures), k
 

@@ -17,6 +17,8 @@ from .smoothing import Smoothing, drop_root_tests, lift_phase_bounds, sharpen_vl
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
 TRACE = 1e-18
+#: Below this K-value a component has no say in a dew point.
+NEGLIGIBLE_K = 1e-8
 MOST_COMPONENTS = 100
 _LIGHT_GAS_BELOW = 160.0  # K, critical: hydrogen, helium, neon, nitrogen, CO, argon and oxygen
 
@@ -114,6 +116,18 @@ class Mixture:
         top = _cancel(self._fugacity(state, self.liquid, component), x)
         bottom = _cancel(self._fugacity(state, self.vapor, component), y)
         return (y, x) if top is None or bottom is None else (top, bottom)
+
+    def mist(self, state: Any, component: str) -> Any:
+        """What a saturated vapour's balance adds to a component's mole fraction, to steady its dew point.
+
+        The liquid holds y/K, so at a small enough K the trace that stands for zero would set the dew
+        point. This makes it about y/(K + NEGLIGIBLE_K). At an ordinary K it is below rounding error.
+        """
+        if component not in self.volatiles:
+            return 0
+        top, bottom = self.k_value(state, component)
+        weight = NEGLIGIBLE_K * bottom / (NEGLIGIBLE_K * bottom + top)
+        return NEGLIGIBLE_K * weight * self.fraction(state, self.liquid, component)
 
     def _fugacity(self, state: Any, phase: str, component: str) -> Any:
         """The package's expression, or None if it has none."""

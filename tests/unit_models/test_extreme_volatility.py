@@ -4,12 +4,18 @@ import pytest
 from idaes.models_extra.column_models.condenser import CondenserType
 
 from idaes_shortcut import (
+    PetlyukColumn,
+    SideRectifierColumn,
+    SideStripperColumn,
+    compare,
     cubic_package,
     ideal_package,
 )
-from tests.support import flowsheet, fug_column, solved
+from tests.support import coupled_column, edmister_column, flowsheet, fug_column, solved
 
 SHARP = {"light_key_recovery": 0.99, "heavy_key_recovery": 0.99}
+CONDENSERS = pytest.mark.parametrize("condenser", CondenserType)
+SALT = "sodium chloride"
 
 
 def overhead(column):
@@ -20,6 +26,12 @@ def overhead(column):
     ]
 
 
+def assert_as_if_nonvolatile(names, build, rel):
+    """At a given reflux, the top is that of a package in which the last component cannot boil."""
+    given, limit = (solved(build(flowsheet(ideal_package(names, nonvolatiles=n)))) for n in ([], names[-1:]))
+    assert overhead(given) == pytest.approx(overhead(limit), rel=rel)
+
+
 def test_triacontane_does_not_heat_a_partial_condenser():
     m = flowsheet(cubic_package(["ethane", "propane", "triacontane"]))
     options = {"pressure": 25e5, "condenser_type": CondenserType.partialCondenser}
@@ -28,6 +40,45 @@ def test_triacontane_does_not_heat_a_partial_condenser():
     )
     assert duty == pytest.approx(-0.863e6, rel=0.02)
     assert condenser < top < 285
+
+
+@CONDENSERS
+def test_salt_in_a_design(condenser):
+    def build(m):
+        specs = SHARP | {"reflux_factor": None, "reflux_ratio": 2}
+        return fug_column(m, (30, 65, 5), ("methanol", "water"), specs, condenser_type=condenser)
+
+    assert_as_if_nonvolatile(["methanol", "water", SALT], build, 1e-5)
+
+
+@CONDENSERS
+def test_salt_in_a_rating(condenser):
+    def build(m):
+        specs = {"distillate_to_feed": 0.3, "reflux_ratio": 2}
+        return edmister_column(m, (30, 65, 5), specs, condenser_type=condenser)
+
+    assert_as_if_nonvolatile(["methanol", "water", SALT], build, 1e-3)
+
+
+@CONDENSERS
+@pytest.mark.parametrize("kind", [PetlyukColumn, SideRectifierColumn, SideStripperColumn])
+def test_salt_in_a_coupled_column(kind, condenser):
+    names = ["methanol", "propanol", "pentanol", SALT]
+
+    def build(m):
+        specs = {"reflux_factor": None, "reflux_ratio": 5}
+        return coupled_column(m, kind, (30, 30, 35, 5), names[:3], specs, condenser_type=condenser)
+
+    assert_as_if_nonvolatile(names, build, 1e-5)
+
+
+@CONDENSERS
+def test_the_rigorous_column_agrees_on_salt(condenser):
+    m = flowsheet(["methanol", "water", SALT])
+    column = solved(fug_column(m, (30, 65, 5), ("methanol", "water"), SHARP, condenser_type=condenser))
+    table = compare(column).table
+    for name, rel in (("condenser_temperature", 0.005), ("condenser_duty", 0.02)):
+        assert table.loc[name, "shortcut"] == pytest.approx(table.loc[name, "rigorous"], rel=rel)
 
 
 def test_a_gas_leaves_the_bubble_point_of_a_vacuum_column_alone():
