@@ -148,6 +148,9 @@ class Equilibrium:
         if not solved.all():
             # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
             temperature, k = self._raoult.flash(z, (1 + beta) / 2, pressure / 30)
+            start = self._guess(given[:, ~solved], temperature[~solved], k[~solved] / 30)
+            points[:, ~solved], solved[~solved] = self._newton(start)
+        if not solved.all():
             points[:, ~solved], solved[~solved] = retry(~solved, temperature, k / 30)
         if not solved.all():
             raise self._failure(*(a[np.argmin(solved)] for a in (z, beta, pressure)))
@@ -155,7 +158,9 @@ class Equilibrium:
         # A very non-ideal mixture has several solutions. The one that condenses first is the real one.
         found = self._streams(points)
         temperature = found.temperature + found.subcooling
-        doubtful, k = steadier_liquid(self.phases, found.y * (beta > 0)[:, None], pressure, temperature, found.k)
+        doubtful, k = steadier_liquid(
+            self.phases, found.y * (beta > 0)[:, None], pressure, temperature, found.k
+        )
         if doubtful.any():
             others, solved = retry(doubtful, temperature, k)
             other = self._streams(others)
@@ -270,7 +275,9 @@ class Equilibrium:
 
     def _failure(self, z: Array, beta: float, pressure: float) -> FlashError:
         state = self._state
-        point = {0: "bubble point", 1: "dew point"}.get(beta, f"equilibrium at vapour fraction {beta:.3g}")
+        point = {0.0: "bubble point", 1.0: "dew point"}.get(
+            beta, f"equilibrium at vapour fraction {beta:.3g}"
+        )
         parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
         pascals = units.convert_value(float(pressure), units.get_units(state.pressure), units.Pa)
         return FlashError(

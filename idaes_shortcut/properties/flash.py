@@ -205,7 +205,9 @@ class Flash(Equilibrium):
             except FlashError as error:
                 failure = error
             if len(streams.flows) > 1:  # the streams may each need another way
-                temperatures, phases = zip(*(self._edge(streams[i], beta) for i in range(len(streams.flows))), strict=True)
+                temperatures, phases = zip(
+                    *(self._edge(streams[i], beta) for i in range(len(streams.flows))), strict=True
+                )
                 return np.concatenate(temperatures), np.concatenate(phases)
             if beta == 0 and (floor := self._bubble_point_floor(streams)) is not None:
                 return floor
@@ -217,7 +219,9 @@ class Flash(Equilibrium):
         coldest = getattr(getattr(package.config, "bubble_dew_method", None), "coldest_bubble_point", None)
         if coldest is None or not (gases := light_gases(package, self.mixture.volatiles)):
             return None
-        temperature = np.array([units.convert_value(coldest, units.K, units.get_units(self._state.temperature))])
+        temperature = np.array(
+            [units.convert_value(coldest, units.K, units.get_units(self._state.temperature))]
+        )
         z = stream.flows / stream.flows.sum()
         boiled = z * self.mixture.mask(tuple(gases))
         for _ in range(5):

@@ -84,9 +84,10 @@ class PhaseProperties:
         derivatives = np.zeros((len(x), volatile.sum() + 2, 2 * len(volatile) + 2))
         if slopes:
             outputs, by_input, _ = system.sensitivities(points, np.arange(known))
-            derivatives = np.nan_to_num(by_input[:, : derivatives.shape[1]], posinf=0, neginf=0) @ np.eye(
-                derivatives.shape[2]
-            )[self._rows]
+            derivatives = (
+                np.nan_to_num(by_input[:, : derivatives.shape[1]], posinf=0, neginf=0)
+                @ np.eye(derivatives.shape[2])[self._rows]
+            )
         else:
             outputs = system.tape(points)[system.size :].T
         k_values, enthalpy, root_errors = np.split(outputs, volatile.sum() + np.array([0, 2]), axis=1)
@@ -119,7 +120,7 @@ def _definitions(constraints: list[Any], known: list[Any], outputs: list[Any]) -
     tape = Tape([*equations, *outputs], known)
     uses = np.zeros((len(equations) + len(outputs), len(tape.variables)), dtype=bool)
     uses[tape.pattern] = True
-    uses, needed = uses[: len(equations)], uses[len(equations) :].any(axis=0)
+    uses, needed = uses[: len(equations)], np.asarray(uses[len(equations) :].any(axis=0))
 
     missing, order = np.arange(len(tape.variables)) >= len(known), []
     while len(ready := np.flatnonzero((uses & missing).sum(axis=1) == 1)):

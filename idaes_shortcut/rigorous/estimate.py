@@ -57,7 +57,9 @@ def _overflow(network: Network, latent_heat: float) -> tuple[Array, Array]:
     count, feeds = len(network), network.feed.flows.sum(axis=1)
     to_liquid, to_vapor = network.balances()
     matrix = sparse.block_array([[to_liquid, to_vapor], [None, to_vapor]], format="lil")
-    fed, vapor_fed = (np.bincount(np.ravel(network.feed_stage), f, count) for f in (feeds, network.feed.vapor))
+    fed, vapor_fed = (
+        np.bincount(np.ravel(network.feed_stage), f, count) for f in (feeds, network.feed.vapor)
+    )
     drawn_liquid, drawn_vapor = (transfer.sum(axis=1) for transfer in network.transfers())
     sides = -np.r_[fed + drawn_liquid + drawn_vapor, vapor_fed + network.heat / latent_heat + drawn_vapor]
     for stage, given in network.specifications().items():

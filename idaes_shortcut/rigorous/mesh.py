@@ -90,7 +90,9 @@ class Mesh:
         )
         flows = total[:, None] * ((1 - beta[:, None]) * x + beta[:, None] * y)
         properties = (*values.enthalpy.T, values.k, np.empty((len(x), 0)))
-        return Iterate(Streams(flows, beta, pressure, self.subcooling, temperature, x, y, *properties), values)
+        return Iterate(
+            Streams(flows, beta, pressure, self.subcooling, temperature, x, y, *properties), values
+        )
 
     def _row_sizes(self, profile: Streams) -> Array:
         sizes = np.full(self.sources.shape, profile.flows.sum(axis=1).max())
@@ -151,7 +153,7 @@ class Mesh:
         return shifts
 
     def linearize(self, iterate: Iterate) -> tuple[sparse.csc_array, sparse.csc_array]:
-        """Derivatives of the residuals and of the holdups. Flows count as fractions of their stage's total."""
+        """Derivatives of the residuals and of the holdups, with flows as fractions of a stage's total."""
         profile, values = iterate.profile, iterate.values
         (stages, count), totals = profile.x.shape, profile.flows.sum(axis=1)
         width, own = 2 * count + 3, np.arange(count)
@@ -187,7 +189,10 @@ class Mesh:
         others[:, own, count + own] += ~self.gases
         others[:, -2, :count] = others[:, -1, count : 2 * count] = 1
         jacobian = sparse.vstack([balances, _block_diagonal(others)], format="csc")
-        holdup = rows @ _block_diagonal((content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1]) * (totals[:, None] * self.is_balance)[:, :, None])
+        holdup = rows @ _block_diagonal(
+            (content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1])
+            * (totals[:, None] * self.is_balance)[:, :, None]
+        )
         holdup.resize(jacobian.shape)
         return jacobian, holdup.tocsc()
 

@@ -68,7 +68,9 @@ class Network:
     def inflows(self) -> Array:
         """What the feeds bring to each stage: component flows, then enthalpy."""
         inflows = np.zeros((len(self), self.feed.flows.shape[1] + 1))
-        np.add.at(inflows, np.ravel(self.feed_stage), np.column_stack([self.feed.flows, self.feed.enthalpy_flow]))
+        np.add.at(
+            inflows, np.ravel(self.feed_stage), np.column_stack([self.feed.flows, self.feed.enthalpy_flow])
+        )
         return inflows
 
     def specify(self, stage: int, specification: float | Specification) -> "Network":

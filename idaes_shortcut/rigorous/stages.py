@@ -25,9 +25,6 @@ _STRIDE = 0.4  # the change of a mole fraction to aim for in one step
 _UNDERSHOOT = 0.05  # how far below zero a step may predict one
 _TEMPERATURE_STRIDE = 0.05  # of the temperature
 _MISPLACED = 0.03  # the change to aim for in what rounding puts in the wrong phase
-N=[0]
-import os
-DBG=os.environ.get('DBG')
 _DRY = 1e-9  # of the feed
 
 
@@ -63,8 +60,6 @@ def _run(mesh: Mesh, start: Streams, time_step: float, iterations: int) -> Strea
         if not np.isfinite(error):
             break
         last, last_error = here, error
-        N[0]+=1
-        if DBG: print(f'{error:.2e} dt {time_step:.1e} T',here.profile.temperature[[0,1,len(network)//2,-1]].round(1),'dry %.2g %d %d'%mesh.driest(here.profile))
         step, time_step = _step(mesh, here, residuals, time_step)
         here = _moved(mesh, here, step)
         if mesh.driest(here.profile)[0] < _DRY:
@@ -125,7 +120,7 @@ def _checked(mesh: Mesh, solved: Iterate) -> Streams:
     profile, (low, high) = solved.profile, mesh.flash.temperature_range
     if (outside := np.flatnonzero((profile.temperature < low) | (profile.temperature > high))).size:
         raise InitializationError(
-            f"{mesh.network.names[outside[0]]} would be at temperature {profile.temperature[outside[0]]:.4g}, "
+            f"{mesh.network.names[outside[0]]} would be at {profile.temperature[outside[0]]:.4g}, "
             f"outside the package's temperature bounds ({low:.4g}, {high:.4g}): widen state_bounds"
         )
     if fault := _supercritical(mesh, solved):
@@ -150,7 +145,9 @@ def _diagnosis(mesh: Mesh, here: Iterate) -> str:
         worst = mesh.network.names[np.abs(balances).max(axis=1).argmax()]
         return _supercritical(mesh, here) or f"the balances of {worst} do not close"
     if stage in mesh.fractions and (gas := mesh.network.feed.flows[:, mesh.gases].sum()) > 0:
-        return f"{name} has too little vapour to carry off the non-condensables, {gas:.4g}: raise the distillate"
+        return (
+            f"{name} has too little vapour to carry off the non-condensables, {gas:.4g}: raise the distillate"
+        )
     if is_vapor:
         return f"no vapour leaves {name}: it needs more boilup, a warmer feed or less heat loss"
     return f"no liquid leaves {name}: it needs more reflux, a cooler feed or less heat"

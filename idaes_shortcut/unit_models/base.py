@@ -182,9 +182,7 @@ class ShortcutColumnData(ProductsData):
                 f"The feed is {liquid:.0%} liquid, but boils over so wide a range that its enthalpy gives q "
                 f"= {self.q[t].value:.2f}: check with compare(){way_out}."
             )
-        if self.config.has_sizing:
-            cautions += sizing_cautions(self, t)
-        return cautions
+        return cautions + sizing_cautions(self, t)
 
     def _remarks(self, t: float) -> list[str]:
         """What a report says of the present design, besides its numbers and its warnings."""

@@ -29,5 +29,7 @@ def equilibrium_curve(column: Any, t: float, flash: Flash) -> Curve:
         for row in range(len(ratios)):
             flash.write(streams[row], [m.states[0]])
             ratios[row] = value(ratio)
-    # A liquid that would split in two can make y fall as x rises. It is level instead.
-    return curve_of((_LIQUIDS, np.maximum.accumulate(expit(logit(_LIQUIDS) + np.log(ratios)))), 0, 1)
+    # A liquid that would split in two can make y fall as x rises. The real curve is level there,
+    # near the foot of that fall, which also leaves an azeotrope beyond it where it is.
+    vapors = expit(logit(_LIQUIDS) + np.log(ratios))
+    return curve_of((_LIQUIDS, np.minimum.accumulate(vapors[::-1])[::-1]), 0, 1)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import units, value
 
+from ..properties.states import critical_temperature
 from .specifications import Goals
 
 _MAIN = 0.1  # of the largest mole fraction: less cannot keep a liquid from turning critical
@@ -29,14 +30,6 @@ def check_purities(column: Any, t: float, goal: Goals, blame_keys: bool = False)
                     f"{product}_mole_frac of {j}, {wanted:.6g}, is not {side} the feed's, {feed:.6g}: "
                     f"the feed is already that pure, so {change} it"
                 )
-
-
-def critical_temperature(package: Any, component: str) -> float:
-    """A component's critical temperature in K, or infinity if the package has none."""
-    critical = getattr(package.get_component(component), "temperature_crit", None)
-    if critical is None and hasattr(package, "temperature_critical"):
-        critical = package.temperature_critical[component]
-    return np.inf if critical is None else value(units.convert(critical, units.K))
 
 
 def supercritical(column: Any, t: float, product: str) -> str:

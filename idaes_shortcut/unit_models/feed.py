@@ -1,15 +1,17 @@
 """A column's feed, and its thermal condition."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Param, value
+from pyomo.environ import Param, units, value
 
 from ..properties.equilibrium import FlashError
 from ..properties.flash import Flash
-from ..properties.states import build_states, light_gases, make_exact
+from ..properties.states import build_states, critical_temperature, light_gases, make_exact
 from .saturated import MOLE_FRACTION, SaturatedStatesData
 
+_FAR_DOWN = 30  # K
 _DISSOLVED = 1e-10  # of a gas that is left out, as a state block cannot hold a flow of zero
 
 
@@ -46,7 +48,11 @@ class FeedData(SaturatedStatesData):
         gases = light_gases(config.property_package, mixture.volatiles)
         if gases:
             self.is_undissolved = Param(
-                self._time, gases, mutable=True, default=0, doc="1 if the feed has a bubble point only without it"
+                self._time,
+                gases,
+                mutable=True,
+                default=0,
+                doc="1 for a gas left out of the feed's bubble point",
             )
 
         def undissolved(b: Any, t: float) -> dict[str, Any]:
@@ -108,7 +114,10 @@ class FeedData(SaturatedStatesData):
         self._guess("feed_mole_frac", t, np.maximum(z, MOLE_FRACTION[0]))
         self._settle_feed(t, flash)
         dew, latent = (value(e[t]) for e in (self.feed_dew_enthalpy, self.feed_latent_heat))
-        boiling, residue = value(self.feed_boiling_fraction[t]), value(self._feed_share(t, mixture.nonvolatiles))
+        boiling, residue = (
+            value(self.feed_boiling_fraction[t]),
+            value(self._feed_share(t, mixture.nonvolatiles)),
+        )
         if self.q[t].fixed:
             enthalpy = dew - (self.q[t].value - residue) / boiling * latent
             feed = flash.at(flows, state.pressure.value, enthalpy=enthalpy)
@@ -126,17 +135,23 @@ class FeedData(SaturatedStatesData):
         return z
 
     def _settle_feed(self, t: float, flash: Flash) -> None:
-        """Find the feed's bubble and dew points, leaving out of the first any gas that will not dissolve."""
-        switches, failures = self._at("is_undissolved", t), []
-        for count in range(len(switches) + 1):
-            for position, switch in enumerate(switches):
-                switch.set_value(int(position < count))
-            try:
-                self._settle(t, flash, dict.fromkeys(["feed_bubble", "feed_dew"], self.mean_pressure))
-                return
-            except FlashError as failure:
-                failures.append(failure)
-        raise failures[0]
+        """Find the feed's bubble and dew points, leaving out of the first any gas that will not dissolve.
+
+        A bubble point that a gas has taken far down would falsify q, unless the user has fixed q by it.
+        """
+        switches, z = self._at("is_undissolved", t), self._values("feed_mole_frac", t)
+        kelvin = units.convert_value(1, self._units.TEMPERATURE, units.K)
+        pressure, chosen, coldest = value(self.mean_pressure[t]), None, 0.0
+        for count in range(len(switches) + 1 if switches else 0):
+            gases = tuple(switch.index()[1] for switch in switches[:count])
+            with suppress(FlashError):
+                found = kelvin * flash(z * ~self._mixture.mask(gases), 0, pressure).temperature[0]
+                is_gas = all(critical_temperature(self.config.property_package, j) < found for j in gases)
+                if chosen is None or (is_gas and found > coldest + _FAR_DOWN and not self.q[t].fixed):
+                    chosen, coldest = count, found
+        for position, switch in enumerate(switches):
+            switch.set_value(int(position < (chosen or 0)))
+        self._settle(t, flash, dict.fromkeys(["feed_bubble", "feed_dew"], self.mean_pressure))
 
     def fix_initialization_states(self) -> None:
         """Fix the feed, but for its temperature where ``q`` is fixed in its place."""

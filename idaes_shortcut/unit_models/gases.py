@@ -7,7 +7,7 @@ from pyomo.environ import units, value
 
 from ..properties.equilibrium import FlashError
 from ..properties.flash import Flash
-from .feasibility import critical_temperature
+from ..properties.states import critical_temperature
 
 _PRESENT = 1e-9  # mole fraction
 _GAS_VOLATILITY = 10  # relative to the heaviest component that mostly goes overhead

@@ -55,13 +55,21 @@ def component(column: Any, option: str, given: Any) -> str:
         with suppress(ConfigurationError):
             if identify(str(name)) == identify(str(given)):
                 matches.append(name)
-    if len(matches) == 1:
+    # A loose name, such as "xylene", cannot choose among isomers.
+    if len(matches) == 1 and not _is_ambiguous(str(given), matches[0], names):
         return matches[0]
     near = get_close_matches(str(given).casefold(), list(map(str, names)), n=1)
     raise ConfigurationError(
         f"{column.name}: {option} {given!r} is not in the property package"
         + (f" (did you mean {near[0]!r}?)" if near else "")
         + f": choose from {', '.join(map(str, names))}."
+    )
+
+
+def _is_ambiguous(given: str, match: str, names: tuple[str, ...]) -> bool:
+    return (
+        sum(given.casefold() in str(name).casefold() for name in names) > 1
+        and given.casefold() != match.casefold()
     )
 
 
@@ -129,8 +137,9 @@ def constant_volatilities(column: Any) -> dict[str, float]:
 
 def check_range(kind: str, number: float, name: str) -> None:
     """Refuse a fixed value that is impossible for this kind of variable. ``name`` is the user's."""
-    if kind.endswith(("_recovery", "_mole_frac", "_to_feed", "_to_distillate", "_to_bottoms", "_efficiency")):
-        if not (0 < number < 1 or (number == 1 and kind.endswith("_efficiency"))):
+    may_be_one = kind.endswith(("_efficiency", "flooding_fraction"))
+    if may_be_one or kind.endswith(("_recovery", "_mole_frac", "_to_feed", "_to_distillate", "_to_bottoms")):
+        if not (0 < number < 1 or (number == 1 and may_be_one)):
             advice = (
                 f"give a fraction, such as {number / 100:.6g}, not a percentage" if 1 < number < 100 else ""
             )

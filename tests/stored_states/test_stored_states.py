@@ -44,4 +44,5 @@ def test_a_stored_state_loads_whole_and_solves_again(file):
     for path, number in stored.items():
         if path[-1] == "value" and number is not None:
             tolerance = 0.05 if any(name in path for name in RESIZED) else 1e-5
-            assert again[path] == pytest.approx(number, rel=tolerance, abs=1e-6), path
+            # Even sharpened, IDAES's smoothing boils 1.5e-6 mol/s of a feed that was stored as all liquid.
+            assert again[path] == pytest.approx(number, rel=tolerance, abs=2e-6), path
