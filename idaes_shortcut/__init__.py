@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from . import methods, plots
     from ._sweep import sweep
     from .costing.douglas import DouglasCosting
+    from .initialization.initializer import ShortcutColumnInitializer
     from .properties.packages import cubic_package, ideal_package
     from .properties.smoothing import lift_phase_bounds, sharpen_vle
     from .rigorous.building import build_rigorous
@@ -16,12 +17,15 @@ if TYPE_CHECKING:
     from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
     from .rigorous.replacing import replace_with_rigorous
     from .solver import get_solver, use_bundled_solver
-    from .unit_models.arrangements import PetlyukColumn, SideRectifierColumn, SideStripperColumn
-    from .unit_models.binary import ShortcutBinaryColumn
-    from .unit_models.edmister import EdmisterColumn
-    from .unit_models.fug import FUGColumn
-    from .unit_models.initializer import ShortcutColumnInitializer
-    from .unit_models.scaler import ShortcutColumnScaler
+    from .unit_models import (
+        EdmisterColumn,
+        FUGColumn,
+        PetlyukColumn,
+        ShortcutBinaryColumn,
+        SideRectifierColumn,
+        SideStripperColumn,
+    )
+    from .unit_models._parts.scaler import ShortcutColumnScaler
 
 # Names are imported on first use, so that `methods` loads without IDAES.
 _MODULES = {
@@ -30,12 +34,16 @@ _MODULES = {
     "properties.packages": ["cubic_package", "ideal_package"],
     "properties.smoothing": ["lift_phase_bounds", "sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
-    "unit_models.binary": ["ShortcutBinaryColumn"],
-    "unit_models.arrangements": ["PetlyukColumn", "SideRectifierColumn", "SideStripperColumn"],
-    "unit_models.edmister": ["EdmisterColumn"],
-    "unit_models.fug": ["FUGColumn"],
-    "unit_models.initializer": ["ShortcutColumnInitializer"],
-    "unit_models.scaler": ["ShortcutColumnScaler"],
+    "unit_models": [
+        "EdmisterColumn",
+        "FUGColumn",
+        "PetlyukColumn",
+        "ShortcutBinaryColumn",
+        "SideRectifierColumn",
+        "SideStripperColumn",
+    ],
+    "unit_models._parts.scaler": ["ShortcutColumnScaler"],
+    "initialization.initializer": ["ShortcutColumnInitializer"],
     "rigorous.initializer": ["TrayColumnInitializer"],
     "rigorous.building": ["build_rigorous"],
     "rigorous.replacing": ["replace_with_rigorous"],

@@ -1,5 +1,6 @@
 """Runs a study over many cases, on any executor."""
 
+import os
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -11,9 +12,11 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     as_completed,
 )
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from dataclasses import dataclass, field, fields, is_dataclass
-from functools import partial
+from functools import cache, partial
+from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 import pandas as pd
@@ -29,12 +32,10 @@ class _Outcome:
     number: int
     results: dict[Any, Any] = field(default_factory=dict)
     error: str | None = None
-    #: Whether the executor broke before the case could finish.
-    is_lost: bool = False
 
     @classmethod
-    def failed(cls, number: int, error: BaseException, is_lost: bool = False) -> "_Outcome":
-        return cls(number, error=f"{type(error).__name__}: {error}".removesuffix(": "), is_lost=is_lost)
+    def failed(cls, number: int, error: BaseException) -> "_Outcome":
+        return cls(number, error=f"{type(error).__name__}: {error}".removesuffix(": "))
 
 
 _Job = Callable[[], _Outcome]
@@ -51,8 +52,8 @@ def sweep(
     """Call ``function(**case)`` for each case. One that fails does not stop the others.
 
     Args:
-        function: Returns a dict, Series, dataclass or named tuple of results, or one value,
-            which is named ``result``.
+        function: Takes a case as keywords. It returns a dict, Series, dataclass or named tuple of
+            results, or one value, which is named ``result``.
         cases: A dict of arguments for each case, or a DataFrame with a row for each.
         executor: Where to run them; by default here, one by one. It is left open.
         progress: Whether to show a progress bar.
@@ -130,9 +131,9 @@ def _named(result: Any) -> dict[Any, Any]:
 def _outcomes(jobs: dict[int, _Job], executor: Executor | None) -> _Outcomes:
     if executor is None:
         return (job() for job in jobs.values())
-    return (
-        _despite_deaths(jobs, executor) if isinstance(executor, ProcessPoolExecutor) else _on(jobs, executor)
-    )
+    if isinstance(executor, ProcessPoolExecutor) and sys.platform == "linux":  # where forking is safe
+        jobs = {number: partial(_run_in_child, job) for number, job in jobs.items()}
+    return _on(jobs, executor)
 
 
 def _on(jobs: dict[int, _Job], executor: Executor) -> _Outcomes:
@@ -143,7 +144,7 @@ def _on(jobs: dict[int, _Job], executor: Executor) -> _Outcomes:
             try:
                 numbers[executor.submit(job)] = number
             except BrokenExecutor as broken:
-                yield _Outcome.failed(number, broken, is_lost=True)
+                yield _Outcome.failed(number, broken)
         for future in as_completed(numbers):
             if future.cancelled():
                 yield _Outcome(numbers[future], error="CancelledError")
@@ -152,38 +153,49 @@ def _on(jobs: dict[int, _Job], executor: Executor) -> _Outcomes:
             elif isinstance(error, KeyboardInterrupt):
                 raise error
             else:
-                yield _Outcome.failed(numbers[future], error, isinstance(error, BrokenExecutor))
+                yield _Outcome.failed(numbers[future], error)
     finally:
         for future in numbers:
             future.cancel()
 
 
-def _despite_deaths(jobs: dict[int, _Job], pool: Any) -> _Outcomes:
-    """One dead worker breaks a process pool for good, so what it leaves goes to new pools like it."""
-    workers = pool._max_workers
-    new_pool = partial(
-        ProcessPoolExecutor,
-        mp_context=pool._mp_context,
-        initializer=pool._initializer,
-        initargs=pool._initargs,
-    )
-    left = dict(jobs)
+def _run_in_child(job: _Job) -> _Outcome:
+    """One dead worker breaks a process pool for good, so the worker lets a child of its own take the risk."""
+    pid, pipe = _child(os.getpid())
+    try:
+        pipe.send(job)
+        outcome = pipe.recv()
+    except BaseException as error:
+        _child.cache_clear()
+        pipe.close()
+        os.waitpid(pid, 0)
+        if isinstance(error, EOFError | ConnectionError):
+            raise BrokenProcessPool("the process that ran this case died") from None
+        raise
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome
 
-    def finished(executor: Executor) -> _Outcomes:
-        with closing(_on(dict(left), executor)) as arriving:
-            for outcome in arriving:
-                if not outcome.is_lost:
-                    del left[outcome.number]
-                    yield outcome
 
-    yield from finished(pool)
-    while left:
-        # Jobs start in order, so the culprit is among the first that are left. Alone, it harms no other.
-        for number in list(left)[:workers]:
-            with new_pool(1) as alone:
-                yield from _on({number: left.pop(number)}, alone)
-        with new_pool(workers) as fresh:
-            yield from finished(fresh)
+@cache
+def _child(worker: int) -> tuple[int, Connection]:
+    """A fork of this worker, with all that its initializer set up. It runs jobs until its pipe closes."""
+    near, far = Pipe()
+    if pid := os.fork():
+        far.close()
+        return pid, near
+    try:
+        near.close()
+        while True:
+            job = far.recv()
+            try:
+                outcome = job()
+            except KeyboardInterrupt as interrupt:
+                outcome = interrupt
+            sys.stdout.flush()
+            far.send(outcome)
+    finally:
+        os._exit(0)
 
 
 def _table(inputs: pd.DataFrame, outcomes: list[_Outcome]) -> pd.DataFrame:

@@ -53,11 +53,8 @@ class _Solver(IPOPT):
             # Pyomo cannot load the result of an error.
             results = next((r for r in failures if r.solver.status != SolverStatus.error), failures[0])
         if load_solutions:
-            model.solutions.load_from(
-                results,
-                select=keywords.get("select", 0),
-                default_variable_value=self._default_variable_value,
-            )
+            select, default = keywords.get("select", 0), self.default_variable_value()
+            model.solutions.load_from(results, select=select, default_variable_value=default)
             results.solution.clear()
         return results
 
@@ -117,6 +114,7 @@ def _rounding_error(constraints: list[Any], at_bounds: float = 0) -> Array:
 @contextmanager
 def _at_solution(results: Any) -> Iterator[None]:
     """Gives the variables the solver's values for a moment, leaving the results still to be loaded."""
+    # Pyomo's public way to the variables is to load the results, which uses them up.
     found = [(results._smap.bySymbol[s], entry["Value"]) for s, entry in results.solution(0).variable.items()]
     before = [(var, var.value) for var, _ in found]
     try:
@@ -169,7 +167,7 @@ def _has_ma57() -> bool:
     # Pyomo's has_linear_solver trusts a banner that IPOPT prints before it looks for the library.
     m = ConcreteModel()
     m.x = Var(initialize=1)
-    m.cube = Constraint(expr=m.x**3 == 8)
+    m.cube = Constraint(expr=m.x**3 == 8, doc="Any equation that needs a linear solve")
     results = Ipopt().solve(
         m,
         solver_options={"linear_solver": "ma57"},
@@ -189,7 +187,10 @@ def get_solver(options: dict[str, Any] | None = None) -> Any:
         options: IPOPT options. They override those set in ``idaes.cfg.ipopt.options``, which override ours.
 
     Returns:
-        A Pyomo solver.
+        A Pyomo solver, whose ``solve(model)`` returns Pyomo's usual results.
+
+    Raises:
+        RuntimeError: Neither solver is installed.
     """
     configured = idaes.cfg.ipopt.options
     chosen = {item.name(): item.value() for item in configured.user_values() if item is not configured}
@@ -202,6 +203,9 @@ def use_bundled_solver() -> None:
     They ask for ``ipopt`` by name, so POUNCE takes that name where there is no IPOPT. They also ask for
     the linear solver MA57, so MUMPS takes its place in ``idaes.cfg`` where the solver lacks it.
     Both last until the process ends.
+
+    Raises:
+        RuntimeError: Neither solver is installed.
     """
     Executable("ipopt").set_path(_executable())
     # Pyomo takes a program that does not call itself Ipopt to be unavailable, and has no public way round.

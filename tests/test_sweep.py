@@ -39,6 +39,9 @@ def awkward(x, fault=None):
         sys.exit("gave up")
     if fault == "death":
         os._exit(1)
+    if fault == "interrupt":
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.raise_signal(signal.SIGINT)
     return threading.Lock() if fault == "result" else x * int(os.environ.get("SWEEP_FACTOR", 2))
 
 
@@ -174,6 +177,13 @@ def test_an_interrupt_inside_a_case_is_no_failed_case():
         for executor in (None, threads):
             with pytest.raises(KeyboardInterrupt):
                 sweep(interrupted, [{}], executor)
+
+
+def test_an_interrupt_in_a_process_pool_leaves_it_fit_for_use():
+    with processes() as pool:
+        with pytest.raises(KeyboardInterrupt):
+            sweep(awkward, [{"x": 1, "fault": "interrupt"}], pool)
+        assert sweep(awkward, [{"x": 1}, {"x": 2}], pool).result.tolist() == [2, 4]
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,17 @@ class Graph:
         expressions = list(expressions)
         self.outputs = [self._as_node(self._visit(e)) for e in expressions]
 
+    def incidence(self) -> np.ndarray:
+        """Whether each expression (row) holds each of ``variables`` (column)."""
+        held: list[int] = []  # for each node, a bit for each variable
+        for operation, arguments, position in self.nodes:
+            bits = 1 << position if operation == "variable" else 0
+            for argument in arguments:
+                bits |= held[argument]
+            held.append(bits)
+        columns = range(len(self.variables))
+        return np.array([[held[node] >> i & 1 for i in columns] for node in self.outputs], dtype=bool)
+
     def _visit(self, item: Any) -> Operand:
         kind = type(item)
         if kind is float or kind is int:

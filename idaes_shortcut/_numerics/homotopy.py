@@ -19,14 +19,13 @@ def converge(system: System, point: Array) -> Array | None:
         return point
     reached, stride = 0.0, 1.0
     for _ in range(_STEPS):
-        share = min(reached + stride, 1)
-        trial, solved = system.solve(
-            point, 1e-14 if share == 1 else 1e-9, iterations=10, goal=(1 - share) * first
-        )
+        fraction = min(reached + stride, 1)
+        tolerance = 1e-14 if fraction == 1 else 1e-9
+        trial, solved = system.solve(point, tolerance, iterations=10, goal=(1 - fraction) * first)
         if not solved.all():
-            stride = (share - reached) / 4
-        elif share == 1:
+            stride = (fraction - reached) / 4
+        elif fraction == 1:
             return trial
         else:
-            point, reached, stride = trial, share, stride * 2
+            point, reached, stride = trial, fraction, stride * 2
     return None

@@ -18,9 +18,9 @@ _NOISE = 1e-14  # a residual that counts as zero however small its terms are
 
 def residual(constraint: Any) -> Any:
     """Left side less right side of an equality constraint."""
-    left, right = (
-        constraint.expr.args[:2] if constraint.expr.nargs() == 2 else (constraint.body, constraint.ub)
-    )
+    if constraint.expr.nargs() != 2:
+        return constraint.body - constraint.ub
+    left, right = constraint.expr.args
     return left - right
 
 
@@ -110,7 +110,7 @@ class System:
         return lambda sides: solve(sides / row_scale.T[..., None]) * column_scale.T[..., None]
 
     def _moved(self, points: Array, step: Array) -> Array:
-        """The points after a step that goes at most 99.9% of the way to any bound."""
+        """The points after a step that goes up to 99.9% of the way to any bound."""
         old, moved = points[self.unknown], points.copy()
         low = np.where(np.isinf(self.lower), -np.inf, self.lower + 1e-3 * (old - self.lower))
         high = np.where(np.isinf(self.upper), np.inf, self.upper - 1e-3 * (self.upper - old))

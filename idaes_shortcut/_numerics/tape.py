@@ -42,7 +42,7 @@ class _Step:
     """Nodes of one depth and one operation, which NumPy evaluates together."""
 
     operation: str
-    nodes: Array
+    nodes: slice
     counts: Array  # of arguments, for each node
     arguments: Array  # of all the nodes, end to end
     constants: Any
@@ -51,7 +51,7 @@ class _Step:
         if self.operation == "sum":
             matrix, offsets = self.constants
             return matrix @ values + offsets
-        x = values[self.arguments]
+        x = values.take(self.arguments, axis=0)
         if self.operation == "product":
             return x[::2] * x[1::2]
         if self.operation == "quotient":
@@ -70,14 +70,14 @@ class _Step:
         """Derivative of each node with respect to each of its arguments."""
         if self.operation == "sum":
             return self.constants[0].data[:, None]
-        x, f = values[self.arguments], values[self.nodes]
+        x, f = values.take(self.arguments, axis=0), values[self.nodes]
         if self.operation == "power":
             return self.constants * x ** (self.constants - 1)
         if self.operation == "external":
             return self._call_externals(x)[1]
         if self.operation in _FUNCTIONS:
             return _FUNCTIONS[self.operation][1](x, f)
-        slopes = np.zeros_like(x)
+        slopes = np.zeros(x.shape)
         if self.operation == "product":
             slopes[::2], slopes[1::2] = x[1::2], x[::2]
         elif self.operation == "quotient":
@@ -92,7 +92,7 @@ class _Step:
         return slopes
 
     def _call_externals(self, x: Array) -> tuple[Array, Array]:
-        results, slopes, row = np.empty((len(self.nodes), x.shape[1])), np.empty_like(x), 0
+        results, slopes, row = np.empty((len(self.counts), x.shape[1])), np.empty_like(x), 0
         for node, (function, layout) in enumerate(self.constants):
             numeric = [i for i, fixed in enumerate(layout) if fixed is None]
             rows = slice(row, row + len(numeric))
@@ -129,35 +129,35 @@ class Tape:
     """
 
     def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
-        graph = Graph(expressions, inputs)
+        self.graph = graph = Graph(expressions, inputs)
         self.variables = graph.variables
         self._positions = {id(v): i for i, v in enumerate(self.variables)}
         self._size = len(graph.nodes)
-        self._leaves = np.array(graph.leaves, dtype=int)
-        self._outputs = np.array(graph.outputs, dtype=int)
         groups = defaultdict(list)
         for number, (node, depth) in enumerate(zip(graph.nodes, graph.depths, strict=True)):
             groups[depth, node[0]].append(number)
-        self._constant_nodes = np.array(groups[0, "constant"], dtype=int)
+        # The nodes of a step take adjacent rows, as NumPy is far quicker with a slice.
+        self._rows = np.argsort([number for key in sorted(groups) for number in groups[key]])
+        self._leaves, self._outputs = self._rows[graph.leaves], self._rows[graph.outputs]
         self._constants = np.array([graph.nodes[n][2] for n in groups[0, "constant"]])[:, None]
-        self._steps = [self._step(graph, key[1], groups[key]) for key in sorted(groups) if key[0]]
+        self._steps = [self._step(key[1], groups[key]) for key in sorted(groups) if key[0]]
 
-    def _step(self, graph: Graph, operation: str, numbers: list[int]) -> _Step:
-        nodes = [graph.nodes[n] for n in numbers]
+    def _step(self, operation: str, numbers: list[int]) -> _Step:
+        nodes, first = [self.graph.nodes[n] for n in numbers], int(self._rows[numbers[0]])
         counts = np.array([len(node[1]) for node in nodes])
-        arguments = np.array([a for node in nodes for a in node[1]])
+        arguments = self._rows[[a for node in nodes for a in node[1]]]
         constants: Any = [node[2] for node in nodes]
         if operation == "sum":
             weights = [w for row, _ in constants for w in row]
             matrix = sparse.csr_array(
-                (weights, arguments, np.r_[0, counts.cumsum()]), (len(nodes), self._size)
+                (weights, arguments, np.append(0, counts.cumsum())), (len(nodes), self._size)
             )
             constants = matrix, np.array([offset for _, offset in constants])[:, None]
         elif operation == "power":
             constants = np.array(constants)[:, None]
         elif operation not in {"product", "quotient", "variable_power", "choice", "external", *_FUNCTIONS}:
             raise NotImplementedError(f"Cannot differentiate {operation}()")
-        return _Step(operation, np.array(numbers), counts, arguments, constants)
+        return _Step(operation, slice(first, first + len(nodes)), counts, arguments, constants)
 
     def __contains__(self, variable: Any) -> bool:
         return id(variable) in self._positions
@@ -173,7 +173,7 @@ class Tape:
     def _forward(self, points: Array) -> Array:
         values = np.empty((self._size, points.shape[1]))
         values[self._leaves] = points
-        values[self._constant_nodes] = self._constants
+        values[: len(self._constants)] = self._constants
         for step in self._steps:
             values[step.nodes] = step.apply(values)
         return values
@@ -194,8 +194,8 @@ class Tape:
         slots = np.empty((rule.size, points.shape[1]))
         slots[: len(self.variables)] = 1
         for step, (out, edges, sources, sums) in zip(self._steps, rule.steps, strict=True):
-            slopes = step.slopes(values)[edges]
-            terms = slopes * slots[sources]
+            slopes = step.slopes(values).take(edges, axis=0)
+            terms = slopes * slots.take(sources, axis=0)
             if step.operation in {"choice", "floor", "ceil"}:  # a slope that plays no part may be NaN
                 terms[slopes == 0] = 0
             slots[out] = terms if sums is None else sums @ terms
@@ -211,15 +211,16 @@ class Tape:
             fan = count[step.arguments]
             edges = np.repeat(np.arange(len(fan)), fan)
             sources = _spans(first[step.arguments], fan)
-            keys = np.repeat(np.arange(len(step.nodes)), step.counts)[edges] * width + variable_of[sources]
+            keys = np.repeat(np.arange(len(step.counts)), step.counts)[edges] * width + variable_of[sources]
             order = np.argsort(keys, kind="stable")
             distinct, starts = np.unique(keys[order], return_index=True)
-            owned = np.bincount(distinct // width, minlength=len(step.nodes))
+            owned = np.bincount(distinct // width, minlength=len(step.counts))
             first[step.nodes], count[step.nodes] = size + owned.cumsum() - owned, owned
-            variable_of = np.r_[variable_of, distinct % width]
+            variable_of = np.append(variable_of, distinct % width)
             sums = None
             if len(distinct) < len(keys):
-                sums = sparse.csr_array((np.ones(len(keys)), np.arange(len(keys)), np.r_[starts, len(keys)]))
+                terms = np.arange(len(keys))
+                sums = sparse.csr_array((np.ones(len(keys)), terms, np.append(starts, len(keys))))
             steps.append((slice(size, size + len(distinct)), edges[order], sources[order], sums))
             size += len(distinct)
         slots = _spans(first[self._outputs], count[self._outputs])

@@ -7,12 +7,17 @@ from idaes.core import FlowsheetCostingBlockData, declare_process_block_class, r
 from idaes.core.util.exceptions import ConfigurationError
 from pyomo.environ import Constraint, Expression, Var, log, units, value
 
-from ..unit_models.arrangements import PetlyukColumn, SideRectifierColumn, SideStripperColumn
-from ..unit_models.binary import ShortcutBinaryColumn
-from ..unit_models.edmister import EdmisterColumn
-from ..unit_models.fug import FUGColumn
-from ..unit_models.initializer import explained, solve_attachment
-from ..unit_models.sizing import WARM_WATER
+from ..initialization.initializer import solve_attachment
+from ..initialization.specifications import explained
+from ..unit_models import (
+    WARM_WATER,
+    EdmisterColumn,
+    FUGColumn,
+    PetlyukColumn,
+    ShortcutBinaryColumn,
+    SideRectifierColumn,
+    SideStripperColumn,
+)
 
 __all__ = ["DouglasCosting"]
 

@@ -10,6 +10,14 @@ for each bad design, with ``feasible`` False, and a plain array becomes a masked
 
 There may be up to 200 components. Volatilities must lie between 1e-50 and 1e50, and the feed and q
 may be no larger than 1e50.
+
+A reference "after" one of these was read there, and one "as commonly quoted" was not read in the original:
+
+- Fermeglia, "Short cut distillation", lecture slides, University of Trieste.
+- Redel, Novoa, Goldina and Englert, "Distillation", design report for the course CHE 396.
+- Sarkar, "Design of multi-component distillation column: short cut method", lecture 38 of Plant Design
+  and Economics, Indian Institute of Technology Kharagpur.
+- Soliman (2007), "A shortcut method for binary distillation column design", King Saud University.
 """
 
 from ._binary_stages import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor

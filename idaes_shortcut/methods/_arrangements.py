@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ._checks import Value, show
 
-#: The share of each end key's permitted loss that a prefractionator lets through.
+#: The fraction of each end key's permitted loss that a prefractionator lets through.
 _PREFRACTIONATOR_LOSS = 0.3
 
 
@@ -42,8 +42,8 @@ class Pair:
     #: What feeds it, if not the column's feed.
     source: Outlet | None = None
 
-    def shares_up(self, wanted: Recoveries, reach: tuple[Value, Value]) -> tuple[Value, Value]:
-        """The shares of its keys that it must send up, given the shares of the feed's that reach it."""
+    def recoveries_up(self, wanted: Recoveries, reach: tuple[Value, Value]) -> tuple[Value, Value]:
+        """The fractions of its keys that it must send up, given the fractions of the feed's that reach it."""
         if self.keys == (0, 1):
             return wanted.light_key_recovery / reach[0], wanted.middle_key_to_distillate / reach[1]
         if self.keys == (1, 2):
@@ -72,37 +72,38 @@ class Arrangement:
     def products(self) -> dict[str, list[Outlet]]:
         ends = Outlet(self.pair_for(0), True), Outlet(self.pair_for(1), False)
         taken = [*ends, *(pair.source for pair in self.pairs.values())]
-        rest = [o for name in self.pairs for top in (True, False) if (o := Outlet(name, top)) not in taken]
+        outlets = [Outlet(name, is_top) for name in self.pairs for is_top in (True, False)]
+        rest = [outlet for outlet in outlets if outlet not in taken]
         return {"distillate": [ends[0]], "side_product": rest, "bottoms": [ends[1]]}
 
     def reach(self, outlet: Outlet | None, up: Callable[[str], Value]) -> Value:
-        """The share of the feed's component that takes this way, given the share that each pair sends up."""
+        """The fraction of a component that takes this way, given the fraction that each pair sends up."""
         if outlet is None:
             return 1
-        share = up(outlet.pair) if outlet.is_top else 1 - up(outlet.pair)
-        return self.reach(self.pairs[outlet.pair].source, up) * share
+        fraction = up(outlet.pair) if outlet.is_top else 1 - up(outlet.pair)
+        return self.reach(self.pairs[outlet.pair].source, up) * fraction
 
     def feed_vapor(self, name: str, vapor: Callable[[str], Value], q: Value) -> Value:
         """What a pair's vapour gains at its feed, given the vapour in each pair's upper section."""
         source = self.pairs[name].source
-        if source is None or not self.coupled:
-            return 0 if source else 1 - q
+        if source is None:
+            return 1 - q
+        if not self.coupled:
+            return 0
         return vapor(source.pair) if source.is_top else 1 - q - vapor(source.pair)
 
-    def top_vapor_needs(self, least: Callable[[str], Value]) -> dict[str, Value]:
-        """The least vapour to the distillate's condenser, by the pair that asks for it."""
-        needs = {self.pair_for(0): least(self.pair_for(0))}
-        return (
-            needs | {"lower": least("lower") + least("prefractionator")}
-            if self.has_prefractionator
-            else needs
-        )
+    def top_vapor_needs(self, minimum: Callable[[str], Value]) -> dict[str, Value]:
+        """The minimum vapour to the distillate's condenser, by the pair that asks for it."""
+        needs = {self.pair_for(0): minimum(self.pair_for(0))}
+        if self.has_prefractionator:
+            needs["lower"] = minimum("lower") + minimum("prefractionator")
+        return needs
 
     def boilup(self, top_vapor: Value, vapor: Callable[[str], Value], q: Value) -> Value:
         """Vapour from all reboilers: what all condensers take, less what the feed brings."""
         second = self.pair_for(1)
-        shares_condenser = self.coupled and (self.has_prefractionator or self.pairs[second].source is None)
-        return top_vapor + (0 if shares_condenser else vapor(second)) - (1 - q)
+        has_one_condenser = self.coupled and (self.has_prefractionator or self.pairs[second].source is None)
+        return top_vapor + (0 if has_one_condenser else vapor(second)) - (1 - q)
 
 
 _HEAVY_FIRST = {
@@ -134,11 +135,13 @@ def check_separation(wanted: Recoveries) -> None:
     if up + down >= 1:
         raise ValueError(
             f"middle_key_to_distillate {up:.4g} and middle_key_to_bottoms {down:.4g} leave none for the side "
-            "product: they are the shares that are lost, so lower them"
+            "product: they are the fractions that are lost, so lower them"
         )
-    for names, kept, lost in (((0, 1), light, up), ((3, 2), heavy, down)):
+    for first, kept, second, lost in (
+        ("light_key_recovery", light, "middle_key_to_distillate", up),
+        ("heavy_key_recovery", heavy, "middle_key_to_bottoms", down),
+    ):
         if kept <= lost:
-            first, second = (Recoveries._fields[i] for i in names)
             raise ValueError(
                 f"{first} {kept:.4g} is not above {second} {lost:.4g}, which is no separation: raise it"
             )
@@ -156,7 +159,7 @@ def check_reach(pair: Pair, wanted: Recoveries, reach: tuple[float, float]) -> N
                 f"{name} {shown['asked']} is out of this arrangement's reach, as the first split sends only "
                 f"{shown['arrives']} of that key that way: lower it, or make the other split sharper"
             )
-    light, heavy = pair.shares_up(wanted, reach)
+    light, heavy = pair.recoveries_up(wanted, reach)
     if light <= heavy:
         raise OutOfReachError(
             f"the {pair.upper} and {pair.lower} sections would have to send up {light:.3g} of their light "

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._checks import (
     Array,
-    Screen,
+    BatchChecks,
     Value,
     as_array,
     broadcast,
@@ -24,12 +24,12 @@ _CHUNK_ELEMENTS = 24_000
 
 
 def run_elementwise(kernel: Callable[..., Array], on_infeasible: str, **inputs: ArrayLike) -> Value:
-    """Call ``kernel(screen, **inputs)`` on arrays of one shape, for a method with one number a design."""
+    """Call ``kernel(checks, **inputs)`` on arrays of one shape, for a method with one number a design."""
     arrays = dict(zip(inputs, broadcast(**inputs), strict=True))
-    with Screen(next(iter(arrays.values())).shape, strict=is_strict(on_infeasible)) as screen:
-        result = kernel(screen, **arrays)
-        check_computed(screen, result, **arrays)
-    return masked_if_asked(np.where(screen.passed, result, np.nan), on_infeasible)
+    with BatchChecks(next(iter(arrays.values())).shape, strict=is_strict(on_infeasible)) as checks:
+        result = kernel(checks, **arrays)
+        check_computed(checks, result, **arrays)
+    return masked_if_asked(np.where(checks.passed, result, np.nan), on_infeasible)
 
 
 def masked_if_asked(values: Array, on_infeasible: str) -> Value:
@@ -46,7 +46,7 @@ def run_in_chunks(
     keys: dict[str, int],
     on_infeasible: str,
 ) -> dict[str, Value]:
-    """Call ``kernel(screen, **inputs, **keys)`` on each chunk and gather the arrays it returns.
+    """Call ``kernel(checks, **inputs, **keys)`` on each chunk and gather the arrays it returns.
 
     A chunk fits the cache. Its arrays have a row for each component and a column for each design,
     so that sums over components run along long contiguous rows.
@@ -72,9 +72,9 @@ def run_in_chunks(
     for start in range(0, total, step):
         part = slice(start, min(start + step, total))
         chunk = {name: array[..., part].copy() for name, array in inputs.items()}
-        with Screen(shape, start, part.stop - start, strict=strict) as screen:
-            outputs = kernel(screen, **chunk, **keys) | {"feasible": screen.passed}
-        failed = start + np.flatnonzero(~screen.passed)
+        with BatchChecks(shape, start, part.stop - start, strict=strict) as checks:
+            outputs = kernel(checks, **chunk, **keys) | {"feasible": checks.passed}
+        failed = start + np.flatnonzero(~checks.passed)
         for name, output in outputs.items():
             if start == 0:
                 results[name] = np.empty((*output.shape[:-1], total), output.dtype)

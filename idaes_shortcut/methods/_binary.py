@@ -7,7 +7,7 @@ import numpy as np
 
 from ._checks import (
     Array,
-    Screen,
+    BatchChecks,
     Value,
     check_finite,
     check_fractions,
@@ -15,6 +15,7 @@ from ._checks import (
     check_size,
 )
 from ._gilliland import stages_formula
+from ._total_reflux import fenske_stages, log_split
 
 METHODS = ("smoker", "soliman", "jafarey", "gilliland")
 _SHARP = 0.05  # the impurity from which a split is not sharp
@@ -46,8 +47,8 @@ class Binary:
 
     @property
     def boilup_ratio(self) -> Value:
-        share = self.distillate_to_feed
-        return ((self.reflux_ratio + 1) * share - (1 - self.q)) / (1 - share)
+        cut = self.distillate_to_feed
+        return ((self.reflux_ratio + 1) * cut - (1 - self.q)) / (1 - cut)
 
     @property
     def slopes(self) -> tuple[Value, Value]:
@@ -56,12 +57,11 @@ class Binary:
 
     @property
     def log_separation(self) -> Value:
-        top, bottom, log = self.x_distillate, self.x_bottoms, self.xp.log
-        return log(top) - log(1 - top) + log(1 - bottom) - log(bottom)
+        return log_split(self.x_distillate, self.xp) - log_split(self.x_bottoms, self.xp)
 
     @property
     def minimum_stages(self) -> Value:
-        return self.log_separation / self.xp.log(self.alpha)
+        return fenske_stages(self.log_separation, self.alpha, self.xp)
 
     @property
     def pinch_reflux_ratio(self) -> Value:
@@ -80,7 +80,7 @@ class Binary:
         return np.maximum((1 - self.q) / self.distillate_to_feed - 1, 0)
 
     @property
-    def least_reflux_ratio(self) -> Array:
+    def minimum_reflux_ratio(self) -> Array:
         return np.maximum(self.pinch_reflux_ratio, self.dry_reflux_ratio)
 
     def smoker(self) -> tuple[Value, Value]:
@@ -109,23 +109,19 @@ class Binary:
     @property
     def log_separation_per_stage(self) -> Value:
         reflux, q = self.reflux_ratio, self.q
-        return (
-            self.xp.log(self.alpha**2 * (1 - (reflux + q) / ((reflux + 1) * (reflux * self.x_feed + q)))) / 2
-        )
+        loss = (reflux + q) / ((reflux + 1) * (reflux * self.x_feed + q))
+        return self.xp.log(self.alpha**2 * (1 - loss)) / 2
 
-    @property
-    def log_correction(self) -> Value:
-        """ln AR. Each factor has its own logarithm, so that two negative ones cannot pass for a value."""
+    def log_correction(self, method: str) -> Value:
+        """Soliman's ln AR. Each factor has its own logarithm, so two negative ones give no value."""
+        if method != "soliman":
+            return 0
         alpha, reflux, x, log = self.alpha, self.reflux_ratio, self.x_crossing, self.xp.log
         stripping = (reflux * self.x_feed + self.q) / (1 - self.x_feed)
         above, below = reflux * (alpha - 1), stripping * (alpha - 1)
         rectifying = 2 * log(above - 1) - log(above - 1 / x) - log(reflux + 1)
-        return (
-            rectifying
-            + 2 * log((below - alpha) / (alpha - 1))
-            - log(below - alpha / (1 - x))
-            - log(stripping - 1)
-        )
+        lower = 2 * log((below - alpha) / (alpha - 1)) - log(below - alpha / (1 - x)) - log(stripping - 1)
+        return rectifying + lower
 
     def stages(self, method: str) -> Value:
         if method == "smoker":
@@ -134,16 +130,14 @@ class Binary:
             return stages_formula(
                 self.minimum_stages, self.pinch_reflux_ratio, self.reflux_ratio, "molokanov"
             )
-        return (
-            self.log_separation + (self.log_correction if method == "soliman" else 0)
-        ) / self.log_separation_per_stage
+        return (self.log_separation + self.log_correction(method)) / self.log_separation_per_stage
 
     def has_value(self, method: str, stages: Array) -> Value:
         found = np.isfinite(stages) & (stages > 0)
         return found if method in ("smoker", "gilliland") else found & (self.log_separation_per_stage > 0)
 
-    def checked_stages(self, screen: Screen, method: str) -> Array:
-        check_reflux(screen, self.reflux_ratio, self.least_reflux_ratio)
+    def checked_stages(self, checks: BatchChecks, method: str) -> Array:
+        check_reflux(checks, self.reflux_ratio, self.minimum_reflux_ratio)
         stages = self.stages(method)
         fault = (
             "reflux_ratio {reflux} is too close to the minimum: raise it"
@@ -151,7 +145,7 @@ class Binary:
             else f"{method.title()}'s equation has no real value at reflux_ratio {{reflux}}, as it assumes a "
             f"sharp split, which would need more: {USE_SMOKER}"
         )
-        screen.require(self.has_value(method, stages), fault, reflux=self.reflux_ratio)
+        checks.require(self.has_value(method, stages), fault, reflux=self.reflux_ratio)
         return stages
 
     def doubt(self, method: str, stages: Value) -> str:
@@ -170,48 +164,48 @@ class Binary:
 
 
 def check_compositions(
-    screen: Screen, x_feed: Array, x_distillate: Array, x_bottoms: Array, q: Array
+    checks: BatchChecks, x_feed: Array, x_distillate: Array, x_bottoms: Array, q: Array
 ) -> None:
-    check_fractions(screen, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms)
-    check_size(screen, q=q)
+    check_fractions(checks, x_feed=x_feed, x_distillate=x_distillate, x_bottoms=x_bottoms)
+    check_size(checks, q=q)
     advice = "the feed is already that pure, or these are not the light component's mole fractions"
-    screen.require(
+    checks.require(
         x_distillate > x_feed, "x_distillate {x} is not above x_feed {z}: " + advice, x=x_distillate, z=x_feed
     )
-    screen.require(
+    checks.require(
         x_bottoms < x_feed, "x_bottoms {x} is not below x_feed {z}: " + advice, x=x_bottoms, z=x_feed
     )
 
 
-def check_alpha(screen: Screen, alpha: Array) -> None:
-    check_key_alpha(screen, alpha, "give the light component's, relative to the heavy")
+def check_alpha(checks: BatchChecks, alpha: Array) -> None:
+    check_key_alpha(checks, alpha, "give the light component's, relative to the heavy")
 
 
-def check_reflux(screen: Screen, reflux: Value, least: Value, cause: str = "") -> None:
-    check_finite(screen, reflux_ratio=reflux)
-    message = f"reflux_ratio {{reflux}} is at or below the minimum, {{least}}{cause}: raise it"
-    screen.require(reflux > least * (1 + 1e-12), message, reflux=reflux, least=least)
+def check_reflux(checks: BatchChecks, reflux: Value, minimum: Value, cause: str = "") -> None:
+    check_finite(checks, reflux_ratio=reflux)
+    message = f"reflux_ratio {{reflux}} is at or below the minimum, {{minimum}}{cause}: raise it"
+    checks.require(reflux > minimum * (1 + 1e-12), message, reflux=reflux, minimum=minimum)
 
 
-def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> Binary:
+def solve_reflux(checks: BatchChecks, design: Binary, wanted: Value, method: str) -> Binary:
     """The design at the reflux that needs these stages, by bisection. If two do, it is the higher."""
-    check_finite(screen, number_of_stages=wanted)
-    screen.require(
+    check_finite(checks, number_of_stages=wanted)
+    checks.require(
         np.greater(wanted, design.minimum_stages),
         "number_of_stages {value} is at or below the minimum, {limit}: raise it, or ask for less purity",
         value=wanted,
         limit=design.minimum_stages,
     )
-    least = design.least_reflux_ratio
-    low, high = np.full_like(least, -27.0), np.full_like(least, 27.0)
+    minimum = design.minimum_reflux_ratio
+    low, high = np.full_like(minimum, -27.0), np.full_like(minimum, 27.0)
 
     def at(log_excess: Array) -> Binary:
-        return replace(design, reflux_ratio=least + (least + 1) * np.exp(log_excess))
+        return replace(design, reflux_ratio=minimum + (minimum + 1) * np.exp(log_excess))
 
-    pinched = least == design.pinch_reflux_ratio
+    pinched = minimum == design.pinch_reflux_ratio
     if method == "smoker" and not pinched.all():
         # With no pinch, the count can peak before the reflux or the boilup runs out. Start from there.
-        peak = np.zeros_like(least)
+        peak = np.zeros_like(minimum)
         for reach in 27 / 4.0 ** np.arange(8):
             grid = np.maximum(np.add.outer(np.linspace(-reach, reach, 9), peak), low)
             best = np.nan_to_num(at(grid).stages(method), posinf=0).argmax(axis=0)
@@ -219,16 +213,17 @@ def solve_reflux(screen: Screen, design: Binary, wanted: Value, method: str) -> 
         low = np.where(pinched, low, peak)
 
     for _ in range(60):
-        trial = at(middle := (low + high) / 2)
+        middle = (low + high) / 2
+        trial = at(middle)
         stages = trial.stages(method)
         enough = trial.has_value(method, stages) & (stages <= wanted)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     found = at(high).stages(method)
-    screen.require(
+    checks.require(
         (pinched & (method == "smoker")) | (np.abs(found / wanted - 1) < 1e-4),
-        f"number_of_stages {{value}} is more than the {method} method gives at any reflux, {{most}}: lower it"
-        + (", or ask for more purity" if method == "smoker" else f", or {USE_SMOKER}"),
+        f"number_of_stages {{value}} is more than the {method} method gives at any reflux, {{limit}}: "
+        f"lower it, or {'ask for more purity' if method == 'smoker' else USE_SMOKER}",
         value=wanted,
-        most=found,
+        limit=found,
     )
     return at(high)

@@ -10,24 +10,32 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from ._batch import run_in_chunks
-from ._checks import Array, Screen, Value, check_computed, check_mixture, check_recoveries
+from ._checks import Array, BatchChecks, Value, check_computed, check_mixture, check_recoveries
 from ._total_reflux import hengstebeck_distribution
 
 #: Stands for a recovery of 1.
 SHARP = 1 - 1e-12
-_PRESENT = 0.02  # a smaller share of the feed is not hard to remove, however close it boils
+_PRESENT = 0.02  # a smaller fraction of the feed is not hard to remove, however close it boils
 
 
 @dataclass(frozen=True, eq=False)
 class CerdaWesterbergResult:
-    """A column at minimum reflux. Flows are in the feed's units."""
+    """A column at minimum reflux. Flows are in the feed's units.
+
+    Args:
+        minimum_reflux_ratio: The reflux ratio at infinite stages.
+        minimum_vapor: Vapour above the feed.
+        distillate: Component flows in the distillate.
+        theta: θ, the number of sides on which a non-key is hard to remove.
+        psi: Ψ, the correction for those non-keys.
+        feasible: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    """
 
     minimum_reflux_ratio: Value
     minimum_vapor: Value
     distillate: Value
     theta: Value
     psi: Value
-    #: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
     feasible: Value = True
 
 
@@ -58,7 +66,7 @@ class KeyPair:
         ratio = self.light / self.heavy
         return 1 + theta * (ratio - 1) / ratio**2 * (lower_liquid * vapor / (liquid * lower_vapor) - 1)
 
-    def share_up(self, alpha: Value, surplus: Value) -> Value:
+    def fraction_up(self, alpha: Value, surplus: Value) -> Value:
         """Of a component between the keys. `surplus` is L - σ_U."""
         up = (alpha - self.heavy) * (self.light - self.heavy) * surplus
         return up / (up + self.heavy * (self.light - alpha) * self.heavy_down)
@@ -68,7 +76,8 @@ def hard_sides(z: Array, alpha: Array, light_key: int, heavy_key: int, keys: Ite
     """θ: on how many sides of these two keys a non-key is hard to remove. `keys` may name a third."""
     present = (z > _PRESENT) & ~np.isin(np.arange(len(z)), (light_key, heavy_key, *keys))
     ratios = alpha / alpha[light_key], alpha[heavy_key] / alpha
-    return sum(bool((present & (r >= 1) & (r < np.where(z > 0.2, 2.2, 1.7))).any()) for r in ratios)
+    close = np.where(z > 0.2, 2.2, 1.7)
+    return sum(1 for ratio in ratios if (present & (ratio >= 1) & (ratio < close)).any())
 
 
 def check_theta(theta: Any) -> None:
@@ -98,16 +107,17 @@ def solve_pair(
     theta = hard_sides(z, alpha, light, heavy) if theta is None else theta
     pair = KeyPair(alpha[light], alpha[heavy], z[light] * recoveries[0], z[heavy] * recoveries[1])
     rising, falling = alpha > alpha[heavy], alpha < alpha[light]
-    between, shares = rising & falling, hengstebeck_distribution(alpha, light, heavy, *recoveries)
+    between = rising & falling
+    up = hengstebeck_distribution(alpha, light, heavy, *recoveries)
     # The method takes each non-key outside the keys to leave wholly at its own end.
     sharp = rising.astype(float)
-    sharp[[light, heavy]] = shares[[light, heavy]]
+    sharp[[light, heavy]] = up[[light, heavy]]
 
     def state(surplus: float) -> tuple[float, float, float]:
         """The equation's residual, the liquid and Ψ."""
-        sharp[between] = shares[between] = pair.share_up(alpha[between], surplus)
+        sharp[between] = up[between] = pair.fraction_up(alpha[between], surplus)
         liquid = surplus + pair.upper_sum(zip(alpha[rising], (z * sharp)[rising], strict=True))
-        vapor, lower_liquid = liquid + z @ shares, liquid + q
+        vapor, lower_liquid = liquid + z @ up, liquid + q
         lower_vapor = vapor - (1 - q)
         if theta and lower_vapor <= 0:
             return -np.inf, liquid, np.inf
@@ -119,8 +129,8 @@ def solve_pair(
     while state(high)[0] <= 0:
         high *= 4
     _, liquid, psi = state(brentq(lambda s: max(state(s)[0], -high), 0, high, xtol=1e-300, maxiter=2000))
-    rate = z @ shares
-    return CerdaWesterbergResult(liquid / rate, (liquid + rate) * total, feed * shares, theta, psi)
+    rate = z @ up
+    return CerdaWesterbergResult(liquid / rate, (liquid + rate) * total, feed * up, theta, psi)
 
 
 def cerda_westerberg_minimum_reflux(
@@ -148,7 +158,23 @@ def cerda_westerberg_minimum_reflux(
     `theta` to overrule that. A component as volatile as a key counts as that key. The method
     overstates the reflux of a sloppy split.
 
-    Cerda and Westerberg (1979).
+    Args:
+        feed: Component flows along the last axis, in any one molar unit.
+        alpha: Volatilities along the last axis, relative to any component.
+        light_key: Index of the light key.
+        heavy_key: Index of the heavy key.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        theta: 0, 1 or 2, or None for the rule above.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        A `CerdaWesterbergResult`, with flows in the feed's units.
+
+    References:
+        Cerda and Westerberg (1979), "Shortcut methods for complex distillation columns: part 1, minimum
+        reflux", report DRC-06-10-79, Carnegie-Mellon University.
 
     >>> feed, alpha = [10, 30, 20, 15, 20, 5], [9, 5.2, 1.7, 1, 0.4, 0.3]
     >>> round(cerda_westerberg_minimum_reflux(feed, alpha, 2, 3).minimum_reflux_ratio, 3)
@@ -156,28 +182,20 @@ def cerda_westerberg_minimum_reflux(
     """
     check_theta(theta)
 
-    def kernel(
-        screen: Screen,
-        feed: Array,
-        alpha: Array,
-        light_key_recovery: Array,
-        heavy_key_recovery: Array,
-        q: Array,
-        **keys: int,
-    ) -> dict[str, Array]:
-        light, heavy = sharpened(light_key_recovery), sharpened(heavy_key_recovery)
-        check_mixture(screen, feed, alpha, q, **keys)
-        check_recoveries(screen, light, heavy)
+    def kernel(checks: BatchChecks, feed: Array, alpha: Array, q: Array, **given: Any) -> dict[str, Array]:
+        light, heavy = sharpened(given["light_key_recovery"]), sharpened(given["heavy_key_recovery"])
+        check_mixture(checks, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
+        check_recoveries(checks, light, heavy)
         found = {name: np.zeros_like(q) for name in ("minimum_reflux_ratio", "minimum_vapor", "theta", "psi")}
         distillate = np.zeros_like(feed)
-        for i in np.flatnonzero(screen.passed):
-            merged, home = merge_twins(feed[:, i], alpha[:, i], keys.values())
+        for i in np.flatnonzero(checks.passed):
+            merged, home = merge_twins(feed[:, i], alpha[:, i], (light_key, heavy_key))
             one = solve_pair(merged, alpha[:, i], (light_key, heavy_key), (light[i], heavy[i]), q[i], theta)
             distillate[:, i] = np.where(merged > 0, one.distillate / merged, 0)[home] * feed[:, i]
             for name, array in found.items():
                 array[i] = getattr(one, name)
         check_computed(
-            screen, found["minimum_vapor"] + found["psi"], feed=feed.sum(axis=0), alpha=alpha[light_key], q=q
+            checks, found["minimum_vapor"] + found["psi"], feed=feed.sum(axis=0), alpha=alpha[light_key], q=q
         )
         return found | {"distillate": distillate}
 

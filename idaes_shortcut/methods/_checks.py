@@ -1,7 +1,7 @@
 """Input checks that all the methods share.
 
 A fault of the whole call (a shape, a key, an option) raises at once. A fault of one design goes
-to a `Screen`, which can name the first bad design of a batch or let the others through.
+to a `BatchChecks`, which can name the first bad design of a batch or let the others through.
 Conditions state what must hold, so NaN fails them all.
 """
 
@@ -22,11 +22,11 @@ NEGLIGIBLE = 1e-100
 # Flows, volatilities and q stay within this of 1, so that their products stay within the range of a float.
 _LARGEST = 1e50
 # Work grows with up to the fifth power of the components. At this limit it is still seconds.
-MOST_COMPONENTS = 200
-MOST_STAGES = 5000
+MAXIMUM_COMPONENTS = 200
+MAXIMUM_STEPPED_STAGES = 5000
 
 
-class Screen:
+class BatchChecks:
     """Records which designs fail, and why the first of them does.
 
     It covers a whole batch of the given shape, or `size` designs from flat position `start`.
@@ -52,7 +52,7 @@ class Screen:
             shown = show({k: np.broadcast_to(v, self.passed.shape).flat[index] for k, v in values.items()})
             self._first = index, message.format(**shown)
 
-    def __enter__(self) -> "Screen":
+    def __enter__(self) -> "BatchChecks":
         self._quiet.__enter__()
         return self
 
@@ -63,10 +63,10 @@ class Screen:
             raise ValueError(design_label(self._start + index, self._shape) + message)
 
 
-def show(values: dict[str, float], fewest: int = 4) -> dict[str, str]:
-    """The `fewest` digits, or more where those would make a value look equal to its limit or to 1."""
+def show(values: dict[str, float], digits: int = 4) -> dict[str, str]:
+    """Each value to these digits, or more where those would make a value look equal to its limit or to 1."""
     distinct = {1.0, *values.values()}
-    digits = next((n for n in (fewest, 8, 12) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct)), 17)
+    digits = next((n for n in (digits, 8, 12) if len({f"{v:.{n}g}" for v in distinct}) == len(distinct)), 17)
     return {name: f"{value:.{digits}g}" for name, value in values.items()}
 
 
@@ -113,9 +113,9 @@ def component_arrays(values: Mapping[str, Any]) -> dict[str, Array]:
         raise ValueError(f"the numbers of components differ, {listed}: list them all along the last axis")
     if min(counts.values()) < 2:
         raise ValueError(f"a column needs at least 2 components, but {listed}: list them along the last axis")
-    if max(counts.values()) > MOST_COMPONENTS:
+    if max(counts.values()) > MAXIMUM_COMPONENTS:
         raise ValueError(
-            f"the limit is {MOST_COMPONENTS} components, but {listed}: lump those of similar volatility, "
+            f"the limit is {MAXIMUM_COMPONENTS} components, but {listed}: lump those of similar volatility, "
             "and check that the components lie along the last axis"
         )
     # Pandas users expect labels to align, but keys are positions.
@@ -169,57 +169,57 @@ def check_keys(components: int, **keys: int) -> None:
         seen[key] = name
 
 
-def check_finite(screen: Screen, **values: Array) -> None:
+def check_finite(checks: BatchChecks, **values: Array) -> None:
     for name, value in values.items():
-        screen.require(np.isfinite(value), name + " {value} is not finite: give a number", value=value)
+        checks.require(np.isfinite(value), name + " {value} is not finite: give a number", value=value)
 
 
-def check_positive(screen: Screen, **values: Array) -> None:
-    check_finite(screen, **values)
+def check_positive(checks: BatchChecks, **values: Array) -> None:
+    check_finite(checks, **values)
     for name, value in values.items():
-        screen.require(value > 0, name + " {value} is not above 0: give a positive value", value=value)
+        checks.require(value > 0, name + " {value} is not above 0: give a positive value", value=value)
 
 
-def check_not_negative(screen: Screen, **values: Array) -> None:
-    check_finite(screen, **values)
+def check_not_negative(checks: BatchChecks, **values: Array) -> None:
+    check_finite(checks, **values)
     for name, value in values.items():
-        screen.require(value >= 0, name + " {value} is negative: give 0 or more", value=value)
+        checks.require(value >= 0, name + " {value} is negative: give 0 or more", value=value)
 
 
-def check_size(screen: Screen, **values: Array) -> None:
+def check_size(checks: BatchChecks, **values: Array) -> None:
     for name, value in values.items():
         if not (within := np.abs(value) <= _LARGEST).all():
-            check_finite(screen, **{name: value})
+            check_finite(checks, **{name: value})
             message = f"{name} {{value}} is beyond the limit of ±{_LARGEST:g}: bring it nearer to 1"
-            screen.require(within, message, value=value)
+            checks.require(within, message, value=value)
 
 
-def check_computed(screen: Screen, result: Array, **inputs: Value) -> None:
+def check_computed(checks: BatchChecks, result: Array, **inputs: Value) -> None:
     """The last guard, for inputs that are each in range but together leave the range of a float."""
     if not (finite := np.isfinite(result)).all():
         listed = ", ".join(f"{name} {{{name}}}" for name in inputs)
-        screen.require(finite, f"the equations overflow with {listed}: give less extreme values", **inputs)
+        checks.require(finite, f"the equations overflow with {listed}: give less extreme values", **inputs)
 
 
-def check_fractions(screen: Screen, **values: Array) -> None:
+def check_fractions(checks: BatchChecks, **values: Array) -> None:
     """Each value must lie strictly between 0 and 1."""
     for name, value in values.items():
         inside = (value > 0) & (value < 1)
         if inside.all():
             continue
-        check_finite(screen, **{name: value})
+        check_finite(checks, **{name: value})
         outside = name + " {value} is outside (0, 1)"
-        screen.require(
+        checks.require(
             (value <= 1) | (value > 100),
             outside + " and looks like a percentage: divide it by 100",
             value=value,
         )
-        screen.require(inside, outside + ": give a fraction above 0 and below 1", value=value)
+        checks.require(inside, outside + ": give a fraction above 0 and below 1", value=value)
 
 
-def check_recoveries(screen: Screen, light: Array, heavy: Array) -> None:
-    check_fractions(screen, light_key_recovery=light, heavy_key_recovery=heavy)
-    screen.require(
+def check_recoveries(checks: BatchChecks, light: Array, heavy: Array) -> None:
+    check_fractions(checks, light_key_recovery=light, heavy_key_recovery=heavy)
+    checks.require(
         light + heavy > 1,
         "light_key_recovery {light} and heavy_key_recovery {heavy} sum to 1 or less, which is no "
         "separation: raise them (the heavy key's is the fraction that leaves in the bottoms)",
@@ -228,39 +228,39 @@ def check_recoveries(screen: Screen, light: Array, heavy: Array) -> None:
     )
 
 
-def check_reflux_factor(screen: Screen, value: Array) -> None:
-    screen.require(
+def check_reflux_factor(checks: BatchChecks, value: Array) -> None:
+    checks.require(
         value > 1, "reflux_factor {value} is not above 1, which is minimum reflux: raise it", value=value
     )
 
 
-def check_key_alpha(screen: Screen, alpha: Array, advice: str) -> None:
+def check_key_alpha(checks: BatchChecks, alpha: Array, advice: str) -> None:
     """`alpha` is one component's volatility over a heavier one's."""
-    check_size(screen, alpha=alpha)
-    screen.require(alpha > 1, "alpha {alpha} is not above 1: " + advice, alpha=alpha)
+    check_size(checks, alpha=alpha)
+    checks.require(alpha > 1, "alpha {alpha} is not above 1: " + advice, alpha=alpha)
 
 
-def check_volatilities(screen: Screen, alpha: Array) -> None:
+def check_volatilities(checks: BatchChecks, alpha: Array) -> None:
     """`alpha` has a row for each component."""
-    least = alpha.min(axis=0)
-    check_size(screen, alpha=alpha.max(axis=0))
+    lowest = alpha.min(axis=0)
+    check_size(checks, alpha=alpha.max(axis=0))
     advice = ": give a component that never boils a small positive value"
-    screen.require(least > 0, "alpha {value} is not above 0" + advice, value=least)
-    screen.require(
-        least >= 1 / _LARGEST,
+    checks.require(lowest > 0, "alpha {value} is not above 0" + advice, value=lowest)
+    checks.require(
+        lowest >= 1 / _LARGEST,
         f"alpha {{value}} is below the limit of {1 / _LARGEST:g}: bring it nearer to 1",
-        value=least,
+        value=lowest,
     )
 
 
-def check_key_order(screen: Screen, alpha: Array, light_key: int, heavy_key: int) -> None:
+def check_key_order(checks: BatchChecks, alpha: Array, light_key: int, heavy_key: int) -> None:
     light, heavy = alpha[light_key], alpha[heavy_key]
-    screen.require(
+    checks.require(
         light != heavy,
         "light_key and heavy_key both have alpha {light}, so no column separates them: choose other keys",
         light=light,
     )
-    screen.require(
+    checks.require(
         light > heavy,
         f"light_key {light_key} has alpha {{light}}, below the {{heavy}} of heavy_key {heavy_key}: "
         "swap the keys",
@@ -269,24 +269,24 @@ def check_key_order(screen: Screen, alpha: Array, light_key: int, heavy_key: int
     )
 
 
-def check_feed(screen: Screen, feed: Array, **keys: int) -> None:
+def check_feed(checks: BatchChecks, feed: Array, **keys: int) -> None:
     """`feed` has a row for each component."""
-    least, total = feed.min(axis=0), feed.sum(axis=0)
-    check_size(screen, feed=total)
-    screen.require(least >= 0, "feed has a negative flow, {value}: give flows of 0 or more", value=least)
+    lowest, total = feed.min(axis=0), feed.sum(axis=0)
+    check_size(checks, feed=total)
+    checks.require(lowest >= 0, "feed has a negative flow, {value}: give flows of 0 or more", value=lowest)
     for name, key in keys.items():
-        screen.require(
+        checks.require(
             feed[key] > NEGLIGIBLE * total,
             f"{name} {key} has no flow in the feed ({{value}}): choose a component that is present",
             value=feed[key],
         )
-    screen.require(total > 0, "feed {value} is not above 0: give a positive value", value=total)
+    checks.require(total > 0, "feed {value} is not above 0: give a positive value", value=total)
 
 
-def check_mixture(screen: Screen, feed: Array, alpha: Array, q: Array, **keys: int) -> None:
+def check_mixture(checks: BatchChecks, feed: Array, alpha: Array, q: Array, **keys: int) -> None:
     """A feed, with the keys of a two-product column if it has any."""
-    check_feed(screen, feed, **keys)
-    check_volatilities(screen, alpha)
+    check_feed(checks, feed, **keys)
+    check_volatilities(checks, alpha)
     if keys:
-        check_key_order(screen, alpha, **keys)
-    check_size(screen, q=q)
+        check_key_order(checks, alpha, **keys)
+    check_size(checks, q=q)

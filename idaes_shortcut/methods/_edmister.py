@@ -12,9 +12,9 @@ from scipy.special import expit, logsumexp
 
 from ._batch import run_elementwise, run_in_chunks
 from ._checks import (
-    MOST_STAGES,
+    MAXIMUM_STEPPED_STAGES,
     Array,
-    Screen,
+    BatchChecks,
     Value,
     check_finite,
     check_fractions,
@@ -38,12 +38,18 @@ PLACES = {
 
 @dataclass(frozen=True, eq=False)
 class EdmisterResult:
-    """Component flows, in the feed's units."""
+    """Component flows, in the feed's units.
+
+    Args:
+        distillate: Component flows in the distillate.
+        bottoms: Component flows in the bottoms.
+        boilup_ratio: Vapour from the reboiler over the bottoms, by moles.
+        feasible: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    """
 
     distillate: Value
     bottoms: Value
     boilup_ratio: Value
-    #: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
     feasible: Value
 
 
@@ -58,7 +64,22 @@ def edmister_section(
 
     Above the feed, `near` and `far` are absorption factors L / (K V) on the trays next to the feed
     stage and to the condenser, and `end` is the condenser's. Below it they are stripping factors
-    K V / L, and `end` is the reboiler's. The number of `trays` need not be whole.
+    K V / L, and `end` is the reboiler's.
+
+    Args:
+        near: The factor on the tray next to the feed stage.
+        far: The factor on the tray at the section's other end.
+        trays: Equilibrium trays in the section, which need not be whole.
+        end: The factor of the condenser or the reboiler.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        The natural logarithm of the ratio.
+
+    References:
+        Edmister (1957), "Absorption and stripping-factor functions for distillation calculation by manual-
+        and digital-computer methods", AIChE J. 3, 165-171, as commonly quoted.
 
     >>> round(float(np.exp(edmister_section(2, 2, 3, 1))), 6)
     23.0
@@ -66,9 +87,9 @@ def edmister_section(
     if xp is not np:
         return _section(near, far, trays, end, xp)
 
-    def kernel(screen: Screen, near: Array, far: Array, trays: Array, end: Array) -> Array:
-        check_positive(screen, near=near, far=far)
-        check_not_negative(screen, trays=trays, end=end)
+    def kernel(checks: BatchChecks, near: Array, far: Array, trays: Array, end: Array) -> Array:
+        check_positive(checks, near=near, far=far)
+        check_not_negative(checks, trays=trays, end=end)
         return _section(near, far, trays, end, np)
 
     return run_elementwise(kernel, on_infeasible, near=near, far=far, trays=trays, end=end)
@@ -95,6 +116,10 @@ class Cascade:
     partial_condenser: bool
 
     @property
+    def top_tray(self) -> int:
+        return 2 if self.partial_condenser else 1
+
+    @property
     def flows(self) -> tuple[Value, Value, Value, Value]:
         """Liquid and vapour above the feed, then below it."""
         liquid = self.reflux_ratio * self.distillate
@@ -111,7 +136,7 @@ class Cascade:
         liquid, vapor, lower_liquid, lower_vapor = self.flows
         absorption = [liquid / vapor / k[place] for place in ("above_feed", "top_tray")]
         stripping = [lower_vapor / lower_liquid * k[place] for place in ("below_feed", "bottom_tray")]
-        above, below = self.feed_stage - 1 - self.partial_condenser, self.stages - self.feed_stage - 1
+        above, below = self.feed_stage - self.top_tray, self.stages - self.feed_stage - 1
         reflux, boilup = self.end_factors(k)
         return (
             _section(absorption[0], absorption[1], above, reflux, xp),
@@ -119,26 +144,26 @@ class Cascade:
             xp.log(lower_liquid / vapor / k["feed_tray"]),
         )
 
-    def check(self, screen: Screen) -> None:
-        stages, feed_stage, first = self.stages, self.feed_stage, 1 + self.partial_condenser
-        screen.require(
+    def check(self, checks: BatchChecks) -> None:
+        stages, feed_stage, first = self.stages, self.feed_stage, self.top_tray
+        checks.require(
             np.greater_equal(stages, first + 1),
             f"number_of_stages {{stages}} leaves no tray for the feed: give {first + 1} or more",
             stages=stages,
         )
-        screen.require(
+        checks.require(
             np.logical_and(feed_stage >= first, feed_stage <= stages - 1),
             f"feed_stage {{feed}} is not a tray: with number_of_stages {{stages}}, give {first} to {{last}}",
             feed=feed_stage,
             stages=stages,
             last=stages - 1,
         )
-        screen.require(
+        checks.require(
             np.minimum(*self.flows[2:]) > 0,
             "reflux_ratio {reflux} leaves no boilup, as the feed alone brings more vapour than the top "
-            "takes: raise it above {least}, raise distillate_to_feed, or cool the feed",
+            "takes: raise it above {minimum}, raise distillate_to_feed, or cool the feed",
             reflux=self.reflux_ratio,
-            least=(1 - self.q) / self.distillate - 1,
+            minimum=(1 - self.q) / self.distillate - 1,
         )
 
     def solve(self, z: Array, alpha: Mapping[str, Array]) -> tuple[Array, Array, float, Array, bool]:
@@ -154,29 +179,21 @@ class Cascade:
             d, b = log_z - np.logaddexp(0, theta - split), log_z - np.logaddexp(0, split - theta)
             reflux, boilup = self.end_factors(k)
             beyond = [np.log(np.maximum(-np.expm1(-ratio), 1e-300)) for ratio in (up, down)]
-            flows = (
-                d,
-                d + np.log1p(reflux),
-                d + up + beyond[0],
-                d + up,
-                b + down + beyond[1],
-                b + np.log1p(boilup),
-                b,
-            )
+            upper = [d, d + np.log1p(reflux), d + up + beyond[0], d + up]
+            flows = [*upper, b + down + beyond[1], b + np.log1p(boilup), b]  # at each of the PLACES
             signs = np.where(list(PLACES.values()), 1, -1)[:, None]
-            weighted = np.array(flows) - signs * np.log([alpha[place] for place in PLACES])
+            weighted = np.array(flows) - signs * log_alpha
             found = signs[:, 0] * (logsumexp(weighted, axis=1) - logsumexp(flows, axis=1))
             return found - levels, (up, down, theta, split - theta)
 
         levels = -np.log([alpha[place] @ z for place in PLACES])
+        log_alpha = np.log([alpha[place] for place in PLACES])
+        limits = -log_alpha.max(axis=1) - 1, -log_alpha.min(axis=1) + 1
         for damping, sweeps in ((0.5, 12), (0.2, 60), (0.05, 400)):
             for _ in range(sweeps):
                 levels += damping * sweep(levels)[0]
-            low, high = (-np.log([f(alpha[place]) for place in PLACES]) for f in (np.max, np.min))
-            polished = root(
-                lambda x, low=low, high=high: sweep(np.clip(x, low - 1, high + 1))[0], levels, tol=1e-12
-            ).x
-            error, solution = sweep(np.clip(polished, low - 1, high + 1))
+            polished = root(lambda x, *ends: sweep(np.clip(x, *ends))[0], levels, limits, tol=1e-12).x
+            error, solution = sweep(np.clip(polished, *limits))
             if np.abs(error).max() < 1e-8:
                 return *solution, True
         return *sweep(levels)[1], False
@@ -202,36 +219,54 @@ def edmister(
     for at most one tray in each section. Stages count the reboiler and a partial condenser, and
     there may be up to 5000.
 
+    Args:
+        feed: Component flows along the last axis, in any one molar unit.
+        alpha: Volatilities along the last axis, relative to any component.
+        number_of_stages: Equilibrium stages, with the reboiler and a partial condenser.
+        feed_stage: Counted from the top equilibrium stage, which is 1.
+        reflux_ratio: Reflux over distillate, by moles.
+        distillate_to_feed: Distillate over feed, by moles.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        partial_condenser: Whether the condenser is stage 1, and the distillate a vapour.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        An `EdmisterResult`, with flows in the feed's units.
+
+    References:
+        Edmister (1957), "Absorption and stripping-factor functions for distillation calculation by manual-
+        and digital-computer methods", AIChE J. 3, 165-171, as commonly quoted.
+
     >>> edmister([40, 30, 30], [2.25, 1, 0.21], 8, 4, 0.9, 0.7, q=0).distillate.round(1)
     array([40. , 29.2,  0.9])
     """
     if not isinstance(partial_condenser, bool | np.bool_):
         raise ValueError(f"partial_condenser is {partial_condenser!r:.60}: give True or False")
 
-    def kernel(screen: Screen, feed: Array, alpha: Array, **design: Array) -> dict[str, Array]:
-        check_mixture(screen, feed, alpha, design["q"])
-        check_positive(screen, reflux_ratio=design["reflux_ratio"])
-        check_size(screen, reflux_ratio=design["reflux_ratio"])
-        check_finite(screen, number_of_stages=design["number_of_stages"], feed_stage=design["feed_stage"])
-        screen.require(
-            design["number_of_stages"] <= MOST_STAGES,
-            f"number_of_stages {{value}} is above the limit of {MOST_STAGES}: lower it",
+    def kernel(checks: BatchChecks, feed: Array, alpha: Array, **design: Array) -> dict[str, Array]:
+        check_mixture(checks, feed, alpha, design["q"])
+        check_positive(checks, reflux_ratio=design["reflux_ratio"])
+        check_size(checks, reflux_ratio=design["reflux_ratio"])
+        check_finite(checks, number_of_stages=design["number_of_stages"], feed_stage=design["feed_stage"])
+        checks.require(
+            design["number_of_stages"] <= MAXIMUM_STEPPED_STAGES,
+            f"number_of_stages {{value}} is above the limit of {MAXIMUM_STEPPED_STAGES}: lower it",
             value=design["number_of_stages"],
         )
-        check_fractions(screen, distillate_to_feed=design["distillate_to_feed"])
+        check_fractions(checks, distillate_to_feed=design["distillate_to_feed"])
 
         def cascade(rows: Any) -> Cascade:
             stages, feed_stage, reflux, distillate, q = (design[name][rows] for name in designs)
             return Cascade(stages, feed_stage, reflux, distillate, q, partial_condenser)
 
         batch = cascade(slice(None))
-        batch.check(screen)
-        split, converged = np.zeros_like(feed), np.zeros_like(screen.passed)
-        for i in np.flatnonzero(screen.passed):
+        batch.check(checks)
+        split, converged = np.zeros_like(feed), np.zeros_like(checks.passed)
+        for i in np.flatnonzero(checks.passed):
             z, volatility = feed[:, i] / feed[:, i].sum(), dict.fromkeys(PLACES, alpha[:, i])
             with suppress(ValueError):  # from brentq, where the flows overflow
                 split[:, i], converged[i] = cascade(i).solve(z, volatility)[3:]
-        screen.require(converged, "Edmister's equations have no solution here: solve the stages rigorously")
+        checks.require(converged, "Edmister's equations have no solution here: solve the stages rigorously")
         boilup = batch.flows[3] / (1 - batch.distillate)
         return {"distillate": feed * expit(split), "bottoms": feed * expit(-split), "boilup_ratio": boilup}
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from ._binary import check_alpha
-from ._checks import Array, Screen, Value, as_array
+from ._checks import Array, BatchChecks, Value, as_array
 
 #: The light component's mole fraction in the vapour, from that in the liquid.
 Curve = Callable[[Value], Value]
@@ -25,8 +25,8 @@ def curve_of(equilibrium: Any, low: float, high: float) -> Curve:
         return _of_function(equilibrium, low, high)
     given = as_array("equilibrium", equilibrium) if not _is_pair(equilibrium) else _columns(*equilibrium)
     if given.ndim == 0:
-        with Screen(()) as screen:
-            check_alpha(screen, given)
+        with BatchChecks(()) as checks:
+            check_alpha(checks, given)
         alpha = float(given)
         return lambda x: alpha * x / (1 + (alpha - 1) * x)
     if given.ndim != 2 or 2 not in given.shape:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._batch import run_elementwise
-from ._checks import Array, Screen, Value, check_fractions, check_recoveries
+from ._checks import Array, BatchChecks, Value, check_fractions, check_recoveries
 
 
 def fenske_rectifying_fraction(
@@ -20,9 +20,20 @@ def fenske_rectifying_fraction(
 
         N_R / N = ln[r_L / (1 - r_H)] / ln[r_L r_H / ((1 - r_L)(1 - r_H))]
 
-    It assumes that the sections share the stages as they do at total reflux, with constant α.
+    It assumes that the sections divide the stages as they do at total reflux, with constant α.
 
-    Fenske (1932), after Sarkar.
+    Args:
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        N_R / N, between 0 and 1.
+
+    References:
+        Fenske (1932), "Fractionation of straight-run Pennsylvania gasoline", Ind. Eng. Chem. 24, 482-485,
+        after Sarkar.
 
     >>> round(fenske_rectifying_fraction(0.95, 0.98), 4)
     0.5647
@@ -30,8 +41,8 @@ def fenske_rectifying_fraction(
     if xp is not np:
         return fenske_fraction(light_key_recovery, heavy_key_recovery, xp)
 
-    def kernel(screen: Screen, light_key_recovery: Array, heavy_key_recovery: Array) -> Array:
-        check_recoveries(screen, light_key_recovery, heavy_key_recovery)
+    def kernel(checks: BatchChecks, light_key_recovery: Array, heavy_key_recovery: Array) -> Array:
+        check_recoveries(checks, light_key_recovery, heavy_key_recovery)
         return fenske_fraction(light_key_recovery, heavy_key_recovery)
 
     return run_elementwise(
@@ -57,7 +68,23 @@ def kirkbride_ratio(
 
     Empirical, and least reliable where the two keys' recoveries are very unequal.
 
-    Kirkbride (1944), after Sarkar. The exponent belongs on the whole bracket.
+    The exponent belongs on the whole bracket.
+
+    Args:
+        feed_light: The light key's mole fraction in the feed.
+        feed_heavy: The heavy key's mole fraction in the feed.
+        bottoms_light: The light key's mole fraction in the bottoms.
+        distillate_heavy: The heavy key's mole fraction in the distillate.
+        distillate_to_feed: Distillate over feed, by moles.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        N_R / N_S.
+
+    References:
+        Kirkbride (1944), "Process design procedure for multicomponent fractionators", Petroleum Refiner
+        23(9), 321-336, after Sarkar.
 
     >>> round(kirkbride_ratio(0.3, 0.3, 0.05, 0.01, 0.7), 3)
     1.63
@@ -70,9 +97,9 @@ def kirkbride_ratio(
         "distillate_to_feed": distillate_to_feed,
     }
 
-    def kernel(screen: Screen, **given: Array) -> Array:
-        check_fractions(screen, **given)
-        screen.require(
+    def kernel(checks: BatchChecks, **given: Array) -> Array:
+        check_fractions(checks, **given)
+        checks.require(
             given["feed_light"] + given["feed_heavy"] < 1 + 1e-6,
             "feed_light {light} and feed_heavy {heavy} sum to more than 1: give the feed's mole fractions",
             light=given["feed_light"],

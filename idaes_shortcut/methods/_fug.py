@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._batch import run_in_chunks
 from ._checks import (
     Array,
-    Screen,
+    BatchChecks,
     Value,
     check_computed,
     check_finite,
@@ -29,20 +29,34 @@ from ._underwood import NONKEY_DISTRIBUTIONS, minimum_vapor
 
 @dataclass(frozen=True, eq=False)
 class FUGResult:
-    """A design, or a batch of them. Flows are in the feed's units, with components on the last axis."""
+    """A design, or a batch of them. Flows are in the feed's units, with components on the last axis.
+
+    Args:
+        minimum_stages: Stages at total reflux.
+        minimum_reflux_ratio: Underwood's value, or 0 where that is negative.
+        reflux_ratio: Reflux over distillate, by moles.
+        reflux_factor: R / R_min: infinite where the minimum is 0.
+        number_of_stages: Equilibrium stages, with the reboiler but not a total condenser.
+        feed_stage: Counted from the top equilibrium stage, which is 1.
+        boilup_ratio: Vapour from the reboiler over the bottoms, by moles.
+        distillate_to_feed: Distillate over feed, by moles.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        distillate: Component flows in the distillate.
+        bottoms: Component flows in the bottoms.
+        distillate_mole_frac: The distillate's mole fractions.
+        bottoms_mole_frac: The bottoms' mole fractions.
+        feasible: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    """
 
     minimum_stages: Value
     minimum_reflux_ratio: Value
-    """Underwood's value, or 0 where that is negative."""
     reflux_ratio: Value
     reflux_factor: Value
-    """R / R_min: infinite where the minimum is 0."""
     number_of_stages: Value
-    """Equilibrium stages, continuous, counting the reboiler but not a total condenser."""
     feed_stage: Value
-    """From the top equilibrium stage, which is 1."""
     boilup_ratio: Value
-    """Vapour from the reboiler over the bottoms, by constant molar overflow."""
     distillate_to_feed: Value
     light_key_recovery: Value
     heavy_key_recovery: Value
@@ -52,7 +66,6 @@ class FUGResult:
     distillate_mole_frac: Array
     bottoms_mole_frac: Array
     feasible: Value
-    """False for a design that ``on_infeasible="mask"`` has replaced with NaN."""
 
 
 def fug(
@@ -74,35 +87,34 @@ def fug(
 ) -> FUGResult:
     """Design a column by Fenske, Underwood and Gilliland, with products by Hengstebeck.
 
-    Assumes constant relative volatility and constant molar overflow. The functions named below
-    give the equations and their ranges. The procedure is after Sarkar and Fermeglia.
+    Assumes constant relative volatility and constant molar overflow.
 
-    Parameters
-    ----------
-    feed, alpha
-        Component flows, and volatilities relative to any component, along the last axis.
-    light_key, heavy_key
-        Indices into that axis. Other components may lie between the keys.
-    light_key_recovery, heavy_key_recovery
-        The fractions of the light key to the distillate, and of the heavy key to the bottoms.
-    q
-        Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
-    reflux_factor, reflux_ratio, number_of_stages
-        Give exactly one. `reflux_factor` is R / R_min, and is refused for a split so easy that
-        the minimum reflux, or the boilup there, is negative. `reflux_ratio` works for any split.
-        Where R_min is -1 or less, Gilliland's correlation has ended at N_min, and that is returned.
-    nonkey_distribution
-        See `underwood_minimum_reflux`.
-    gilliland
-        See `gilliland_ordinate`.
-    feed_location
-        ``"fenske"`` for `fenske_rectifying_fraction`, ``"kirkbride"`` for `kirkbride_ratio`.
-    on_infeasible
-        ``"raise"`` gives a ValueError that names the first bad design. ``"mask"`` makes the bad
-        designs NaN, with ``feasible`` False, and keeps the others.
+    Args:
+        feed: Component flows along the last axis, in any one molar unit.
+        alpha: Volatilities along the last axis, relative to any component.
+        light_key: Index of the light key.
+        heavy_key: Index of the heavy key. Other components may lie between the keys.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        reflux_factor: R / R_min. Give this, `reflux_ratio` or `number_of_stages`. It is refused for a split
+            so easy that the minimum reflux, or the boilup there, is negative.
+        reflux_ratio: Reflux over distillate, for any split. Where R_min is -1 or less, Gilliland's
+            correlation has ended at N_min, and that is returned.
+        number_of_stages: Equilibrium stages, with the reboiler but not a total condenser.
+        nonkey_distribution: ``"total_reflux"``, ``"sharp"`` or ``"underwood"``: see
+            `underwood_minimum_reflux`.
+        gilliland: The fit: see `gilliland_ordinate`.
+        feed_location: ``"fenske"`` for `fenske_rectifying_fraction`, ``"kirkbride"`` for `kirkbride_ratio`.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
 
-    Examples
-    --------
+    Returns:
+        A `FUGResult`, with flows in the feed's units.
+
+    References:
+        Those of `fenske_minimum_stages`, `hengstebeck_distribution`, `underwood_minimum_reflux` and
+        `gilliland_ordinate`. The procedure is after Sarkar and Fermeglia.
+
     >>> column = fug([40, 30, 30], [2.25, 1, 0.21], 1, 2, 0.95, 0.98, q=0, reflux_factor=1.25)
     >>> round(column.reflux_ratio, 3), round(column.number_of_stages, 2), round(column.feed_stage, 2)
     (0.833, 11.31, 7.39)
@@ -141,7 +153,7 @@ def fug(
 
 
 def _design_chunk(
-    screen: Screen,
+    checks: BatchChecks,
     feed: Array,
     alpha: Array,
     light_key_recovery: Array,
@@ -154,17 +166,15 @@ def _design_chunk(
     feed_location: str,
     **given: Array,
 ) -> dict[str, Array]:
-    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
-    check_recoveries(screen, light_key_recovery, heavy_key_recovery)
+    check_mixture(checks, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
+    check_recoveries(checks, light_key_recovery, heavy_key_recovery)
     total = feed.sum(axis=0)
     z = feed / total
 
-    least_stages, up, down = total_reflux_split(
-        alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery
-    )
-    least_vapor, split, _ = minimum_vapor(screen.passed, z, alpha, q, light_key, heavy_key, up, case)
-    least_reflux = least_vapor / np.einsum("jn,jn->n", split, z) - 1
-    check_computed(screen, least_reflux, alpha=alpha[light_key], q=q)
+    n_min, up, down = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
+    v_min, split, _ = minimum_vapor(checks.passed, z, alpha, q, light_key, heavy_key, up, case)
+    r_min = v_min / np.einsum("jn,jn->n", split, z) - 1
+    check_computed(checks, r_min, alpha=alpha[light_key], q=q)
 
     distillate, bottoms = np.multiply(up, feed, out=up), np.multiply(down, feed, out=down)
     top_flow, bottom_flow = distillate.sum(axis=0), bottoms.sum(axis=0)
@@ -172,9 +182,9 @@ def _design_chunk(
 
     # At this reflux the feed brings all the vapour, and the reboiler none.
     dry_reflux = (1 - q) / cut - 1
-    reflux, stages = _operating_point(screen, least_stages, least_reflux, dry_reflux, fit, given)
+    reflux, stages = _operating_point(checks, n_min, r_min, dry_reflux, fit, given)
     boilup = (reflux - dry_reflux) * (top_flow / bottom_flow)
-    check_computed(screen, boilup, reflux_ratio=reflux, q=q)
+    check_computed(checks, boilup, reflux_ratio=reflux, q=q)
 
     if feed_location == "fenske":
         above_feed = fenske_fraction(light_key_recovery, heavy_key_recovery)
@@ -183,10 +193,10 @@ def _design_chunk(
         above_feed = 1 - 1 / (1 + ratio)
 
     return {
-        "minimum_stages": least_stages,
-        "minimum_reflux_ratio": least_reflux,
+        "minimum_stages": n_min,
+        "minimum_reflux_ratio": r_min,
         "reflux_ratio": reflux,
-        "reflux_factor": given.get("reflux_factor", reflux / np.maximum(least_reflux, 0)),
+        "reflux_factor": given.get("reflux_factor", reflux / np.maximum(r_min, 0)),
         "number_of_stages": stages,
         "feed_stage": above_feed * stages + 1,
         "boilup_ratio": boilup,
@@ -202,9 +212,9 @@ def _design_chunk(
 
 
 def _operating_point(
-    screen: Screen,
-    least_stages: Array,
-    least_reflux: Array,
+    checks: BatchChecks,
+    n_min: Array,
+    r_min: Array,
     dry_reflux: Array,
     fit: str,
     given: dict[str, Array],
@@ -212,46 +222,46 @@ def _operating_point(
     """The reflux ratio and the number of stages, from the one specification in `given`."""
     ((name, value),) = given.items()
     if name == "number_of_stages":
-        reflux = reflux_at(screen, least_stages, least_reflux, value, fit)
-        screen.require(
+        reflux = reflux_at(checks, n_min, r_min, value, fit)
+        checks.require(
             reflux > dry_reflux,
             "number_of_stages {value} is not below {limit}, at which the boilup falls to 0: "
             "lower it, or raise q",
             value=value,
-            limit=stages_formula(least_stages, least_reflux, dry_reflux, fit),
+            limit=stages_formula(n_min, r_min, dry_reflux, fit),
         )
         return reflux, value
 
     if name == "reflux_ratio":
-        check_finite(screen, reflux_ratio=value)
+        check_finite(checks, reflux_ratio=value)
         # Name the higher of the two limits, so that following the advice is enough.
-        governs = dry_reflux > np.maximum(least_reflux, 0)
-        screen.require(
+        governs = dry_reflux > np.maximum(r_min, 0)
+        checks.require(
             ~governs | (value > dry_reflux),
             "reflux_ratio {value} is not above {limit}, at which the boilup falls to 0: raise it, or raise q",
             value=value,
             limit=dry_reflux,
         )
-        screen.require(
-            (value > 0) | (least_reflux > 0), "reflux_ratio {value} is not above 0: raise it", value=value
+        checks.require(
+            (value > 0) | (r_min > 0), "reflux_ratio {value} is not above 0: raise it", value=value
         )
         advice = "raise it, or fix reflux_factor instead"
-        return value, stages_at(screen, least_stages, least_reflux, value, fit, advice)
+        return value, stages_at(checks, n_min, r_min, value, fit, advice)
 
-    check_finite(screen, reflux_factor=value)
-    screen.require(
-        (least_reflux > 0) | (dry_reflux > 0),
-        "reflux_factor has no meaning for a split this easy, as Underwood's minimum reflux, {least}, "
+    check_finite(checks, reflux_factor=value)
+    checks.require(
+        (r_min > 0) | (dry_reflux > 0),
+        "reflux_factor has no meaning for a split this easy, as Underwood's minimum reflux, {r_min}, "
         "is not above 0: fix reflux_ratio instead",
-        least=least_reflux,
+        r_min=r_min,
     )
-    screen.require(
-        (least_reflux > 0) & (least_reflux >= dry_reflux),
+    checks.require(
+        (r_min > 0) & (r_min >= dry_reflux),
         "reflux_factor has no meaning for a split this easy, as the boilup is negative at Underwood's "
-        "minimum reflux, {least}: fix reflux_ratio instead, above {limit}",
-        least=least_reflux,
+        "minimum reflux, {r_min}: fix reflux_ratio instead, above {limit}",
+        r_min=r_min,
         limit=dry_reflux,
     )
-    check_reflux_factor(screen, value)
-    reflux = value * least_reflux
-    return reflux, stages_at(screen, least_stages, least_reflux, reflux, fit, "raise reflux_factor")
+    check_reflux_factor(checks, value)
+    reflux = value * r_min
+    return reflux, stages_at(checks, n_min, r_min, reflux, fit, "raise reflux_factor")

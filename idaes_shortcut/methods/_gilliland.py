@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._batch import run_elementwise
-from ._checks import Array, Screen, Value, check_finite, check_option, check_positive
+from ._checks import Array, BatchChecks, Value, check_finite, check_option, check_positive
 
 _EDULJEE_HEIGHT, _EDULJEE_POWER = 0.75, 0.5668
-# The least X that is sought numerically. Molokanov's fit underflows soon after.
-_LEAST_X = 1e-7
+# The smallest X that is sought numerically. Molokanov's fit underflows soon after.
+_MINIMUM_X = 1e-7
 
 
 def _molokanov(x: Value, xp: Any) -> Value:
@@ -55,8 +55,27 @@ def gilliland_ordinate(
     fits cover 2 to 11 components, up to 40 bar, α from 1.11 to 4.05, R_min from 0.53 to 9.09 and
     N_min from 3.4 to 60.3.
 
-    Gilliland (1940), with its range after Fermeglia. The fits are those of Molokanov and others
-    (1972), after Soliman (2007), and of Liddle (1968) and Eduljee (1975), as commonly quoted.
+    Args:
+        x: X, from 0 to 1.
+        fit: ``"molokanov"``, ``"liddle"`` or ``"eduljee"``.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        Y, from 0 to 1.
+
+    References:
+        Gilliland (1940), "Multicomponent rectification: estimation of the number of theoretical plates as a
+        function of the reflux ratio", Ind. Eng. Chem. 32, 1220-1223, with its range after Fermeglia.
+
+        Molokanov, Korablina, Mazurina and Nikiforov (1972), "An approximate method for calculating the basic
+        parameters of multicomponent fractionation", Int. Chem. Eng. 12, 209-212, after Soliman.
+
+        Liddle (1968), "Improved shortcut method for distillation calculations", Chem. Eng. 75(23), 137, as
+        commonly quoted.
+
+        Eduljee (1975), "Equations replace Gilliland plot", Hydrocarbon Processing 54(9), 120, as commonly
+        quoted.
 
     >>> [round(gilliland_ordinate(0.2, fit), 3) for fit in ("molokanov", "liddle", "eduljee")]
     [0.46, 0.441, 0.449]
@@ -65,9 +84,9 @@ def gilliland_ordinate(
     if xp is not np:
         return 1 - FITS[fit](x, xp)
 
-    def kernel(screen: Screen, x: Array) -> Array:
-        check_finite(screen, x=x)
-        screen.require(
+    def kernel(checks: BatchChecks, x: Array) -> Array:
+        check_finite(checks, x=x)
+        checks.require(
             (x >= 0) & (x <= 1), "x {x} is outside [0, 1]: give (R - Rmin) / (R + 1), with R above Rmin", x=x
         )
         return 1 - FITS[fit](np.abs(x), np)  # abs() turns -0.0 into 0.0
@@ -85,27 +104,31 @@ def gilliland_stages(
 ) -> Value:
     """Equilibrium stages at a given reflux ratio: N = (N_min + Y) / (1 - Y).
 
-    `minimum_reflux_ratio` is Underwood's raw value: it may be negative, but must be above -1.
-    See `gilliland_ordinate` for the fits, their range and their sources.
+    Args:
+        minimum_stages: Stages at total reflux.
+        minimum_reflux_ratio: Underwood's raw value: it may be negative, but must be above -1.
+        reflux_ratio: Reflux over distillate, by moles.
+        fit: ``"molokanov"``, ``"liddle"`` or ``"eduljee"``.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        Equilibrium stages, with the reboiler.
+
+    References:
+        Those of `gilliland_ordinate`, which also gives the fits and their range.
 
     >>> round(gilliland_stages(4.38, 0.666, 1.0), 2)
     9.54
     """
     check_option("fit", fit, FITS)
 
-    def kernel(
-        screen: Screen, minimum_stages: Array, minimum_reflux_ratio: Array, reflux_ratio: Array
-    ) -> Array:
-        _check_limits(screen, minimum_stages, minimum_reflux_ratio)
-        return stages_at(screen, minimum_stages, minimum_reflux_ratio, reflux_ratio, fit, "raise it")
+    def kernel(checks: BatchChecks, **given: Array) -> Array:
+        n_min, r_min, reflux = given.values()
+        _check_limits(checks, n_min, r_min)
+        return stages_at(checks, n_min, r_min, reflux, fit, "raise it")
 
-    return run_elementwise(
-        kernel,
-        on_infeasible,
-        minimum_stages=minimum_stages,
-        minimum_reflux_ratio=minimum_reflux_ratio,
-        reflux_ratio=reflux_ratio,
-    )
+    limits = {"minimum_stages": minimum_stages, "minimum_reflux_ratio": minimum_reflux_ratio}
+    return run_elementwise(kernel, on_infeasible, **limits, reflux_ratio=reflux_ratio)
 
 
 def gilliland_reflux(
@@ -120,86 +143,89 @@ def gilliland_reflux(
 
     The inverse of `gilliland_stages`. Eduljee's fit ends at N = 4 N_min + 3.
 
+    Args:
+        minimum_stages: Stages at total reflux.
+        minimum_reflux_ratio: Underwood's raw value: it may be negative, but must be above -1.
+        number_of_stages: Equilibrium stages, with the reboiler but not a total condenser.
+        fit: ``"molokanov"``, ``"liddle"`` or ``"eduljee"``.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        The reflux ratio.
+
+    References:
+        Those of `gilliland_ordinate`.
+
     >>> round(gilliland_reflux(4.38, 0.666, 9.54), 2)
     1.0
     """
     check_option("fit", fit, FITS)
 
-    def kernel(
-        screen: Screen, minimum_stages: Array, minimum_reflux_ratio: Array, number_of_stages: Array
-    ) -> Array:
-        return reflux_at(screen, minimum_stages, minimum_reflux_ratio, number_of_stages, fit)
+    def kernel(checks: BatchChecks, **given: Array) -> Array:
+        n_min, r_min, stages = given.values()
+        return reflux_at(checks, n_min, r_min, stages, fit)
 
-    return run_elementwise(
-        kernel,
-        on_infeasible,
-        minimum_stages=minimum_stages,
-        minimum_reflux_ratio=minimum_reflux_ratio,
-        number_of_stages=number_of_stages,
-    )
+    limits = {"minimum_stages": minimum_stages, "minimum_reflux_ratio": minimum_reflux_ratio}
+    return run_elementwise(kernel, on_infeasible, **limits, number_of_stages=number_of_stages)
 
 
-def _check_limits(screen: Screen, least_stages: Array, least_reflux: Array) -> None:
+def _check_limits(checks: BatchChecks, n_min: Array, r_min: Array) -> None:
     """The two limiting columns must put X and Y between 0 and 1."""
-    check_positive(screen, minimum_stages=least_stages)
-    check_finite(screen, minimum_reflux_ratio=least_reflux)
-    screen.require(
-        least_reflux > -1,
+    check_positive(checks, minimum_stages=n_min)
+    check_finite(checks, minimum_reflux_ratio=r_min)
+    checks.require(
+        r_min > -1,
         "minimum_reflux_ratio {value} is not above -1, so the split needs no vapour and Gilliland's "
         "correlation has no value: raise the recoveries, or lower q",
-        value=least_reflux,
+        value=r_min,
     )
 
 
-def stages_at(
-    screen: Screen, least_stages: Array, least_reflux: Array, reflux: Array, fit: str, advice: str
-) -> Array:
+def stages_at(checks: BatchChecks, n_min: Array, r_min: Array, reflux: Array, fit: str, advice: str) -> Array:
     """Stages from reflux; `advice` is the way out of too little reflux."""
-    check_finite(screen, reflux_ratio=reflux)
-    limit = np.maximum(least_reflux, 0)
+    check_finite(checks, reflux_ratio=reflux)
+    limit = np.maximum(r_min, 0)
     fault = "reflux_ratio {value} is %s the minimum, {limit}: " + advice
-    screen.require(reflux >= limit, fault % "below", value=reflux, limit=limit)
-    stages = stages_formula(least_stages, least_reflux, reflux, fit)
-    screen.require((reflux > limit) & np.isfinite(stages), fault % "too close to", value=reflux, limit=limit)
+    checks.require(reflux >= limit, fault % "below", value=reflux, limit=limit)
+    stages = stages_formula(n_min, r_min, reflux, fit)
+    checks.require((reflux > limit) & np.isfinite(stages), fault % "too close to", value=reflux, limit=limit)
     return stages
 
 
-def reflux_at(screen: Screen, least_stages: Array, least_reflux: Array, stages: Array, fit: str) -> Array:
+def reflux_at(checks: BatchChecks, n_min: Array, r_min: Array, stages: Array, fit: str) -> Array:
     """Reflux from stages."""
-    _check_limits(screen, least_stages, least_reflux)
-    check_finite(screen, number_of_stages=stages)
+    _check_limits(checks, n_min, r_min)
+    check_finite(checks, number_of_stages=stages)
     fault = "number_of_stages {value} is %s the minimum, {limit}: raise it, or lower the recoveries"
-    screen.require(stages >= least_stages, fault % "below", value=stages, limit=least_stages)
+    checks.require(stages >= n_min, fault % "below", value=stages, limit=n_min)
 
-    most = (least_stages + 1) / FITS[fit](0.0 if fit == "eduljee" else _LEAST_X, np) - 1
-    screen.require(
-        stages < most,
+    maximum = (n_min + 1) / FITS[fit](0.0 if fit == "eduljee" else _MINIMUM_X, np) - 1
+    checks.require(
+        stages < maximum,
         f"number_of_stages {{value}} is beyond the {fit} fit, which ends at {{limit}}: "
         "lower it, or choose another fit",
         value=stages,
-        limit=most,
+        limit=maximum,
     )
-    x = _abscissa((least_stages + 1) / (stages + 1), fit)
-    screen.require(
-        (stages > least_stages) & (x < 1), fault % "too close to", value=stages, limit=least_stages
-    )
+    x = _abscissa((n_min + 1) / (stages + 1), fit)
+    checks.require((stages > n_min) & (x < 1), fault % "too close to", value=stages, limit=n_min)
 
-    reflux = (least_reflux + x) / (1 - x)
+    reflux = (r_min + x) / (1 - x)
     if not (reflux > 0).all():
-        screen.require(
+        checks.require(
             reflux > 0,
             "number_of_stages {value} is not below {limit}, at which this split needs no reflux: "
             "lower it, or raise the recoveries",
             value=stages,
-            limit=stages_formula(least_stages, least_reflux, 0.0, fit),
+            limit=stages_formula(n_min, r_min, 0.0, fit),
         )
     return reflux
 
 
-def stages_formula(least_stages: Array, least_reflux: Array, reflux: Value, fit: str) -> Array:
+def stages_formula(n_min: Array, r_min: Array, reflux: Value, fit: str) -> Array:
     """Stages from reflux, unchecked. They fall to N_min as R_min falls to -1, and stay there below it."""
-    x = np.minimum((reflux - least_reflux) / (reflux + 1), 1)
-    return (least_stages + 1) / FITS[fit](x, np) - 1
+    x = np.minimum((reflux - r_min) / (reflux + 1), 1)
+    return (n_min + 1) / FITS[fit](x, np) - 1
 
 
 def _abscissa(complement: Array, fit: str) -> Array:
@@ -221,5 +247,5 @@ def _log_fit(log_x: Array, fit: str) -> Array:
 
 @cache
 def _table(fit: str) -> tuple[Array, Array]:
-    log_x = np.linspace(np.log(_LEAST_X), 0, 8192)
+    log_x = np.linspace(np.log(_MINIMUM_X), 0, 8192)
     return _log_fit(log_x, fit), log_x

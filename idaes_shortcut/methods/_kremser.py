@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from ._batch import run_elementwise
-from ._checks import Array, Screen, Value, check_positive
+from ._checks import Array, BatchChecks, Value, check_positive
 
 
 def kremser_stages(factor: ArrayLike, reduction: ArrayLike, *, on_infeasible: str = "raise") -> Value:
@@ -16,25 +16,37 @@ def kremser_stages(factor: ArrayLike, reduction: ArrayLike, *, on_infeasible: st
         N = ln[(1 - 1 / A) r + 1 / A] / ln A,     r = (y_in - m x_in) / (y_out - m x_in)
 
     The `factor` A is L / (m V) for absorption, where y = m x at equilibrium, and m V / L for
-    stripping, with x in the place of y. At A = 1, N = r - 1. Kremser's equation, after Redel and others.
+    stripping, with x in the place of y. At A = 1, N = r - 1.
+
+    Args:
+        factor: The absorption or stripping factor A.
+        reduction: r, 1 or more.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        Equilibrium stages, continuous.
+
+    References:
+        Kremser (1930), "Theoretical analysis of absorption process", National Petroleum News 22(21), 43-49,
+        after Redel and others.
 
     >>> round(kremser_stages(2, 15), 6)
     3.0
     """
 
-    def kernel(screen: Screen, factor: Array, reduction: Array) -> Array:
-        check_positive(screen, factor=factor, reduction=reduction)
-        screen.require(
+    def kernel(checks: BatchChecks, factor: Array, reduction: Array) -> Array:
+        check_positive(checks, factor=factor, reduction=reduction)
+        checks.require(
             reduction >= 1,
             "reduction {r} is below 1: give the inlet's distance over the outlet's",
             r=reduction,
         )
-        screen.require(
+        checks.require(
             (1 - factor) * reduction < 1,
-            "reduction {r} is beyond the {limit} that infinite stages give: raise the factor above {least}",
+            "reduction {r} is beyond the {limit} that infinite stages give: raise the factor above {minimum}",
             r=reduction,
             limit=1 / (1 - factor),
-            least=1 - 1 / reduction,
+            minimum=1 - 1 / reduction,
         )
         return steps_to((reduction - 1) / factor, factor)
 

@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 
 from ._binary import Binary, check_compositions, check_reflux
 from ._checks import (
-    MOST_STAGES,
+    MAXIMUM_STEPPED_STAGES,
     Array,
-    Screen,
+    BatchChecks,
     Value,
     broadcast,
     check_fractions,
@@ -26,20 +26,37 @@ _PUREST = 1e-18  # below this, the last stages are lost in rounding
 
 @dataclass(frozen=True, eq=False)
 class McCabeThieleResult:
-    """A stepped column. Compositions are the light component's mole fractions."""
+    """A stepped column. Compositions are the light component's mole fractions.
 
-    #: With the reboiler. The last is counted in part.
+    Args:
+        number_of_stages: With the reboiler. The last is counted in part.
+        feed_stage: Counted from the top equilibrium stage, which is 1.
+        minimum_stages: Stages at total reflux.
+        minimum_reflux_ratio: Zero for a split that needs no reflux.
+        reflux_ratio: Reflux over distillate, by moles.
+        boilup_ratio: Vapour from the reboiler over the bottoms, by moles.
+        x: The liquid that leaves each stage, from the top.
+        y: The vapour that leaves each stage.
+        pinch: (x, y) where an operating line touches the curve at minimum reflux.
+        tangent_pinch: Whether that is away from the q-line.
+        x_feed: The light component's mole fraction in the feed.
+        x_distillate: Its mole fraction in the distillate.
+        x_bottoms: Its mole fraction in the bottoms.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        murphree_efficiency: Of the vapour, on every tray. The reboiler is an equilibrium stage.
+        equilibrium: The equilibrium curve, as a function y(x).
+        operating_line: Both operating lines, as one function y(x).
+        x_crossing: Where the operating lines meet.
+    """
+
     number_of_stages: float
     feed_stage: int
     minimum_stages: float
-    #: Zero for a split that needs no reflux.
     minimum_reflux_ratio: float
     reflux_ratio: float
     boilup_ratio: float
-    #: The liquid and the vapour that leave each stage, from the top.
     x: Array
     y: Array
-    #: Where an operating line touches the curve at minimum reflux, and whether that is away from the q-line.
     pinch: tuple[float, float]
     tangent_pinch: bool
     x_feed: float
@@ -49,7 +66,6 @@ class McCabeThieleResult:
     murphree_efficiency: float
     equilibrium: Curve = field(repr=False)
     operating_line: Curve = field(repr=False)
-    #: Where the operating lines meet.
     x_crossing: float = field(repr=False)
 
 
@@ -66,15 +82,25 @@ def mccabe_thiele(
 ) -> McCabeThieleResult:
     """Step off the stages of one binary column, from the top, with constant molar overflow.
 
-    Kremser's equation takes over within 1e-5 of a pure end. After Redel and others.
+    Kremser's equation takes over within 1e-5 of a pure end.
 
     Args:
-        equilibrium: A constant α; measurements (x, y), as two sequences or a table of two columns,
-            in any order; or a function y(x).
-        x_feed, x_distillate, x_bottoms: Mole fractions of the light component.
-        reflux_ratio: Give this or `reflux_factor`, its ratio to the minimum.
-        q: Thermal condition of the feed.
+        equilibrium: A constant α; measurements (x, y), as two sequences or a table of two columns, in any
+            order; or a function y(x).
+        x_feed: The light component's mole fraction in the feed.
+        x_distillate: Its mole fraction in the distillate.
+        x_bottoms: Its mole fraction in the bottoms.
+        reflux_ratio: Reflux over distillate, by moles. Give this or `reflux_factor`.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        reflux_factor: The reflux ratio over its minimum.
         murphree_efficiency: Of the vapour, on every tray. The reboiler is an equilibrium stage.
+
+    Returns:
+        A `McCabeThieleResult`.
+
+    References:
+        McCabe and Thiele (1925), "Graphical design of fractionating columns", Ind. Eng. Chem. 17, 605-611,
+        after Redel and others.
 
     >>> column = mccabe_thiele(4.36, 0.3, 0.9, 0.1, reflux_factor=1.2)
     >>> round(column.minimum_reflux_ratio, 4), round(column.number_of_stages, 1), column.feed_stage
@@ -95,29 +121,29 @@ def mccabe_thiele(
     )
     if z.ndim:
         raise ValueError("mccabe_thiele steps one column: give numbers, or use binary_stages for arrays")
-    with Screen(()) as screen:
-        check_compositions(screen, z, top, bottom, quality)
-        check_size(screen, **dict.fromkeys(given, reflux))
-        screen.require(
+    with BatchChecks(()) as checks:
+        check_compositions(checks, z, top, bottom, quality)
+        check_size(checks, **dict.fromkeys(given, reflux))
+        checks.require(
             bottom >= _PUREST,
             f"x_bottoms {{x}} is below the limit for stepping, {_PUREST:g}: raise it, or use binary_stages",
             x=bottom,
         )
         if reflux_ratio is None:
-            check_reflux_factor(screen, reflux)
+            check_reflux_factor(checks, reflux)
         if efficiency != 1:
-            check_fractions(screen, murphree_efficiency=efficiency)
+            check_fractions(checks, murphree_efficiency=efficiency)
     design = Binary(None, *map(float, (z, top, bottom, reflux, quality)))
     curve = curve_of(equilibrium, design.x_bottoms, design.x_distillate)
     check_no_azeotrope(curve, design.x_feed, design.x_distillate, design.x_bottoms)
-    least, pinch, tangent = _find_pinch(curve, design)
+    minimum, pinch, tangent = _find_pinch(curve, design)
     if reflux_ratio is None:
-        if least == 0:
+        if minimum == 0:
             raise ValueError("the split needs no reflux, so reflux_factor has no meaning: give reflux_ratio")
-        design = replace(design, reflux_ratio=design.reflux_ratio * least)
-    with Screen(()) as screen:
+        design = replace(design, reflux_ratio=design.reflux_ratio * minimum)
+    with BatchChecks(()) as checks:
         cause = f", set by a tangent pinch at x = {pinch:.3g}" if tangent else ""
-        check_reflux(screen, np.float64(design.reflux_ratio), np.float64(least), cause)
+        check_reflux(checks, np.float64(design.reflux_ratio), np.float64(minimum), cause)
 
     stairs = _Stairs(curve, design, float(efficiency))
     stages, x = stairs.descend()
@@ -125,7 +151,7 @@ def mccabe_thiele(
         number_of_stages=stages,
         feed_stage=min(int((x > design.x_crossing).sum()) + 1, len(x)),
         minimum_stages=_Stairs(curve, replace(design, reflux_ratio=1e18), float(efficiency)).descend()[0],
-        minimum_reflux_ratio=least,
+        minimum_reflux_ratio=minimum,
         reflux_ratio=design.reflux_ratio,
         boilup_ratio=design.boilup_ratio,
         x=x,
@@ -145,18 +171,18 @@ def mccabe_thiele(
 
 def _find_pinch(curve: Curve, design: Binary) -> tuple[float, float, bool]:
     """The minimum reflux ratio, the liquid at the pinch, and whether that is a tangent."""
-    share, x = design.distillate_to_feed, samples(design.x_bottoms, design.x_distillate)
+    cut, x = design.distillate_to_feed, samples(design.x_bottoms, design.x_distillate)
     for _ in range(10):
         # A point of the curve is cleared once either operating line passes under it.
         y = curve(x)
         upper = (design.x_distillate - y) / (y - x)
-        lower = ((1 - share) * (x - design.x_bottoms) / (y - x) + 1 - design.q) / share - 1
+        lower = ((1 - cut) * (x - design.x_bottoms) / (y - x) + 1 - design.q) / cut - 1
         worst = int(np.minimum(upper, lower).argmax())
         found, x = x[worst], np.linspace(x[max(worst - 1, 0)], x[min(worst + 1, len(x) - 1)], 21)
-    least = min(upper[worst], lower[worst])
-    apart = abs(upper[worst] - lower[worst]) > 1e-4 * (1 + abs(least))
+    minimum = min(upper[worst], lower[worst])
+    apart = abs(upper[worst] - lower[worst]) > 1e-4 * (1 + abs(minimum))
     floor = float(design.dry_reflux_ratio)
-    return float(max(least, floor)), float(found), bool(apart and least > floor + 1e-6)
+    return float(max(minimum, floor)), float(found), bool(apart and minimum > floor + 1e-6)
 
 
 class _Stairs:
@@ -185,25 +211,19 @@ class _Stairs:
         """Kremser's count between two liquids near a pure end, and each stage's liquid."""
         edge = 1 - _PURE if pure else start
         operating = self.slopes[1 - pure]
-        slope = (
-            self.efficiency * float(self.curve(edge) - pure) / (edge - pure)
-            + (1 - self.efficiency) * operating
-        )
-        first = (
-            self.efficiency
-            * (pure + (self.curve(edge) - pure) * (start - pure) / (edge - pure) - self.operating_line(start))
-            / slope
-        )
+        equilibrium = float(self.curve(edge) - pure) / (edge - pure)
+        slope = self.efficiency * equilibrium + (1 - self.efficiency) * operating
+        driving_force = pure + equilibrium * (start - pure) - self.operating_line(start)
+        first = self.efficiency * driving_force / slope
         with np.errstate(all="ignore"):
             count = float(steps_to((start - end) / first, operating / slope))
         self._require_few(count)
         return count, (start - first * np.cumsum((operating / slope) ** np.arange(np.ceil(count)))).tolist()
 
     def _require_few(self, count: float) -> None:
-        if not 0 <= count < MOST_STAGES:
-            raise ValueError(
-                f"the column needs over {MOST_STAGES} stages: raise the reflux, or ask for less purity"
-            )
+        if not 0 <= count < MAXIMUM_STEPPED_STAGES:
+            advice = "raise the reflux, or ask for less purity"
+            raise ValueError(f"the column needs over {MAXIMUM_STEPPED_STAGES} stages: {advice}")
 
     def descend(self) -> tuple[float, Array]:
         """The fractional number of stages, and the liquid of each."""

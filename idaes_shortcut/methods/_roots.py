@@ -16,7 +16,7 @@ from ._checks import Array
 
 # Convergence is quadratic, so a step this small leaves only rounding error.
 _TOLERANCE = 1e-7
-_MOST_STEPS = 30
+_MAXIMUM_STEPS = 30
 
 
 def solve_root(weight: Array, alpha: Array, vapor: Array, low: Array, high: Array) -> tuple[Array, Array]:
@@ -26,7 +26,7 @@ def solve_root(weight: Array, alpha: Array, vapor: Array, low: Array, high: Arra
     """
     from_low, from_high = alpha - low, alpha - high
     gap = high - low
-    odds = _iterate(np.ones_like(gap), weight, from_low, from_high, vapor, gap, _MOST_STEPS)
+    odds = _iterate(np.ones_like(gap), weight, from_low, from_high, vapor, gap, _MAXIMUM_STEPS)
     terms = from_high * odds
     terms += from_low
     np.divide(weight, terms, out=terms)

@@ -1,4 +1,4 @@
-"""The least vapour that makes three products, and the diagram that shows it."""
+"""The minimum vapour that makes three products, and the diagram that shows it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from ._cerda_westerberg import SHARP, check_theta, hard_sides, merge_twins, shar
 from ._checks import (
     NEGLIGIBLE,
     Array,
-    Screen,
+    BatchChecks,
     as_array,
     broadcast,
     check_feed,
@@ -23,36 +23,49 @@ from ._checks import (
     component_arrays,
     is_strict,
 )
-from ._underwood import sharp_splits, underwood_minimum_reflux
+from ._underwood import underwood_minimum_reflux, vapor_diagram_points
 
 MINIMUM_REFLUX_METHODS = ("underwood", "cerda_westerberg")
 
 
 @dataclass(frozen=True, eq=False)
 class SequenceResult:
-    """An arrangement at its limit. Flows are in the feed's units."""
+    """An arrangement at its limit. Flows are in the feed's units.
 
-    #: From all reboilers.
+    Args:
+        minimum_boilup: Vapour from all reboilers.
+        minimum_vapor: Vapour to the distillate's condenser.
+        minimum_reflux_ratio: At that condenser.
+        distillate: Component flows in the distillate.
+        side_product: Component flows in the side product.
+        bottoms: Component flows in the bottoms.
+        pair_vapor: Minimum vapour in the upper section of "upper", "lower" and any "prefractionator".
+        governing_half: Which half of a Petlyuk column sets its vapour, "upper" or "lower"; else None.
+    """
+
     minimum_boilup: float
-    #: To the distillate's condenser.
     minimum_vapor: float
     minimum_reflux_ratio: float
     distillate: Array
     side_product: Array
     bottoms: Array
-    #: The least vapour in the upper section of each pair: "upper", "lower" and any "prefractionator".
     pair_vapor: dict[str, float]
-    #: Which half of a Petlyuk column sets its vapour: "upper" or "lower". None for the others.
     governing_half: str | None
 
 
 @dataclass(frozen=True)
 class VaporDiagram:
-    """Least vapour above the feed against distillate rate, both in the feed's units."""
+    """Minimum vapour above the feed against distillate rate, both in the feed's units.
 
-    #: The components that have a flow, lightest first. The first of several equally volatile stands for all.
+    Args:
+        order: The components that have a flow, lightest first. The first of several equally volatile stands
+            for all.
+        points: (distillate, vapour) of the sharp split between each two keys. Those between them distribute.
+        feed: The total feed.
+        feed_vapor: The vapour that it brings, (1 - q) F.
+    """
+
     order: tuple[int, ...]
-    #: (distillate, vapour) of the sharp split between each two keys. Those between them distribute.
     points: dict[tuple[int, int], tuple[float, float]]
     feed: float
     feed_vapor: float
@@ -71,8 +84,8 @@ def _one_feed(feed: ArrayLike, alpha: ArrayLike, q: Any) -> tuple[Array, Array, 
             "give one design, with a flow and a volatility for each component"
         )
     component_arrays({"feed": feed, "alpha": alpha})
-    with Screen(()) as screen:
-        check_mixture(screen, flows, volatility, quality)
+    with BatchChecks(()) as checks:
+        check_mixture(checks, flows, volatility, quality)
     return flows, volatility, float(quality)
 
 
@@ -81,8 +94,8 @@ def _three_keys(feed: Array, alpha: Array, given: Any) -> tuple[int, ...]:
         raise ValueError(f"keys is {given!r:.60}: give the indices of the light, middle and heavy keys")
     named = dict(zip(("light_key", "middle_key", "heavy_key"), given, strict=True))
     check_keys(len(feed), **named)
-    with Screen(()) as screen:
-        check_feed(screen, feed, **named)
+    with BatchChecks(()) as checks:
+        check_feed(checks, feed, **named)
     keys = tuple(map(int, given))
     if not alpha[keys[0]] > alpha[keys[1]] > alpha[keys[2]]:
         raise ValueError(
@@ -98,9 +111,10 @@ def _wanted(given: Recoveries) -> Recoveries:
         raise ValueError("the recoveries are arrays: give one design")
     up, down = (np.where(loss == 0, 1 - SHARP, loss) for loss in (up, down))
     arrays = Recoveries(sharpened(light), up, down, sharpened(heavy))
-    with Screen(()) as screen:
-        check_fractions(screen, **arrays._asdict())
-    check_separation(wanted := Recoveries(*map(float, arrays)))
+    with BatchChecks(()) as checks:
+        check_fractions(checks, **arrays._asdict())
+    wanted = Recoveries(*map(float, arrays))
+    check_separation(wanted)
     return wanted
 
 
@@ -128,20 +142,36 @@ def sequence_minimum_boilup(
     middle_key_to_bottoms: float = 0,
     theta: int | Mapping[str, int] | None = None,
 ) -> SequenceResult:
-    """The least boilup of one arrangement, by default for sharp splits.
+    """The minimum boilup of one arrangement, by default for sharp splits.
 
     Each pair of sections is solved as a column. The net flow from one pair is the next one's feed,
     and the vapour that goes with it sets that feed's q. With ``"underwood"`` this is exact for
-    constant α. A prefractionator runs at its own least vapour. Where a split is so easy that the
+    constant α. A prefractionator runs at its own minimum vapour. Where a split is so easy that the
     equations ask for a negative reflux or boilup, its pair runs where that flow is 0.
 
     Args:
-        arrangement: "petlyuk", "side_stripper", "side_rectifier", "direct" or "indirect". The last
-            two pass saturated liquid to their second column.
-        feed, alpha: A value for each component. Non-keys may lie anywhere.
-        keys: Indices of the light, middle and heavy keys.
-        method: "underwood", or "cerda_westerberg" (1979).
+        arrangement: "petlyuk", "side_stripper", "side_rectifier", "direct" or "indirect". The last two pass
+            saturated liquid to their second column.
+        feed: A flow for each component, in any one molar unit.
+        alpha: A volatility for each component, relative to any of them.
+        keys: Indices of the light, middle and heavy keys. Non-keys may lie anywhere.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        method: ``"underwood"`` or ``"cerda_westerberg"``.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        middle_key_to_distillate: Fraction of the middle key that is lost to the distillate.
+        middle_key_to_bottoms: Fraction of the middle key that is lost to the bottoms.
         theta: Overrules the θ of `cerda_westerberg_minimum_reflux`, for all pairs or by pair.
+
+    Returns:
+        A `SequenceResult`, with flows in the feed's units.
+
+    References:
+        Cerda and Westerberg (1979), "Shortcut methods for complex distillation columns: part 1, minimum
+        reflux", report DRC-06-10-79, Carnegie-Mellon University.
+
+        Underwood (1948), "Fractional distillation of multicomponent mixtures", Chem. Eng. Prog. 44, 603-614,
+        after Fermeglia.
 
     >>> round(sequence_minimum_boilup("side_stripper", [1, 1, 1], [9, 3, 1], (0, 1, 2)).minimum_boilup, 2)
     3.8
@@ -165,8 +195,8 @@ def sequence_minimum_boilup(
     for name, pair in scheme.pairs.items():
         (light, heavy), reach = (keys[k] for k in pair.keys), through(pair.source)
         check_reach(pair, wanted, (reach[light], reach[heavy]))
-        shares = np.clip(pair.shares_up(wanted, (reach[light], reach[heavy])), 1e-15, 1 - 1e-15)
-        own, recoveries = reach * (merged / total), (shares[0], 1 - shares[1])
+        key_up = np.clip(pair.recoveries_up(wanted, (reach[light], reach[heavy])), 1e-15, 1 - 1e-15)
+        own, recoveries = reach * (merged / total), (key_up[0], 1 - key_up[1])
         own_q = 1 - scheme.feed_vapor(name, vapor.__getitem__, q) / own.sum()
         sides = theta_of(theta, name)
         found: Any
@@ -207,9 +237,22 @@ def rank_sequences(
     on_infeasible: str = "raise",
     **options: Any,
 ) -> dict[str, SequenceResult]:
-    """All five arrangements, least `minimum_boilup` first. `options` are those of `sequence_minimum_boilup`.
+    """All five arrangements, lowest `minimum_boilup` first.
 
-    Loose recoveries can be out of one arrangement's reach. ``on_infeasible="mask"`` leaves it out.
+    Args:
+        feed: A flow for each component, in any one molar unit.
+        alpha: A volatility for each component, relative to any of them.
+        keys: Indices of the light, middle and heavy keys.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        method: ``"underwood"`` or ``"cerda_westerberg"``.
+        on_infeasible: ``"raise"``, or ``"mask"`` to leave out an arrangement that cannot give the recoveries.
+        **options: The recoveries, the losses and `theta` of `sequence_minimum_boilup`.
+
+    Returns:
+        Each arrangement's `SequenceResult`, by name.
+
+    References:
+        Those of `sequence_minimum_boilup`.
 
     >>> ranked = rank_sequences([0.333, 0.334, 0.333], [9, 3, 1], (0, 1, 2))
     >>> {name: round(result.minimum_boilup, 2) for name, result in ranked.items()}
@@ -229,7 +272,19 @@ def rank_sequences(
 
 
 def minimum_vapor_diagram(feed: ArrayLike, alpha: ArrayLike, *, q: float = 1) -> VaporDiagram:
-    """Halvorsen and Skogestad's (2003) diagram of a feed, from Underwood's equations.
+    """Halvorsen and Skogestad's diagram of a feed, from Underwood's equations.
+
+    Args:
+        feed: A flow for each component, in any one molar unit.
+        alpha: A volatility for each component, relative to any of them.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+
+    Returns:
+        A `VaporDiagram`, in the feed's units.
+
+    References:
+        Halvorsen and Skogestad (2003), "Minimum energy consumption in multicomponent distillation: 1, Vmin
+        diagram for a two-product column", Ind. Eng. Chem. Res. 42, 596-604, as commonly quoted.
 
     >>> [round(vapor, 3) for _, vapor in minimum_vapor_diagram([0.333, 0.334, 0.333], [9, 3, 1]).peaks]
     [0.692, 0.993]
@@ -243,7 +298,7 @@ def minimum_vapor_diagram(feed: ArrayLike, alpha: ArrayLike, *, q: float = 1) ->
         raise ValueError(
             "feed has fewer than 2 components with a flow and different alpha: there is nothing to separate"
         )
-    splits = sharp_splits(np.bincount(rank, flows[present]) / total, volatility[order], q)
+    splits = vapor_diagram_points(np.bincount(rank, flows[present]) / total, volatility[order], q)
     points = {
         (order[light], order[heavy]): (total * rate, total * vapor) for light, heavy, rate, vapor in splits
     }

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.constants import foot, pound
 
 from ._batch import run_elementwise
-from ._checks import Array, Screen, Value, check_fractions, check_positive
+from ._checks import Array, BatchChecks, Value, check_fractions, check_positive
 
 TRAY_SPACING = HETP = 2 * foot
 #: 1.5 ft/s √(lb/ft³), in √Pa: about 60% of flooding.
@@ -25,17 +25,13 @@ def _size(formula: Callable[..., Value], xp: Any, on_infeasible: str, **inputs: 
     if xp is not np:
         return formula(*inputs.values())
 
-    def kernel(screen: Screen, **arrays: Array) -> Array:
-        check_positive(screen, **arrays)
-        if (efficiency := arrays.get("tray_efficiency")) is not None:
-            check_fractions(screen, tray_efficiency=np.where(efficiency == 1, 0.5, efficiency))
-        if (fraction := arrays.get("flooding_fraction")) is not None:
-            check_fractions(screen, flooding_fraction=np.where(fraction == 1, 0.5, fraction))
+    def kernel(checks: BatchChecks, **arrays: Array) -> Array:
+        check_positive(checks, **arrays)
+        for name in arrays.keys() & {"tray_efficiency", "flooding_fraction"}:
+            check_fractions(checks, **{name: np.where(arrays[name] == 1, 0.5, arrays[name])})  # 1 is allowed
         if "liquid_density" in arrays:
-            check_positive(
-                screen,
-                **{"liquid_density - vapor_density": arrays["liquid_density"] - arrays["vapor_density"]},
-            )
+            difference = arrays["liquid_density"] - arrays["vapor_density"]
+            check_positive(checks, **{"liquid_density - vapor_density": difference})
         return formula(*arrays.values())
 
     return run_elementwise(kernel, on_infeasible, **inputs)
@@ -44,7 +40,20 @@ def _size(formula: Callable[..., Value], xp: Any, on_infeasible: str, **inputs: 
 def actual_trays(
     stages: Value, tray_efficiency: Value, *, on_infeasible: str = "raise", xp: Any = np
 ) -> Value:
-    """Trays that do the work of these equilibrium stages, among which count no reboiler or condenser.
+    """Trays that do the work of these equilibrium stages.
+
+    Args:
+        stages: Equilibrium stages, without the reboiler and the condenser.
+        tray_efficiency: Overall efficiency, as a fraction up to 1.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The number of trays, not rounded.
+
+    References:
+        Douglas (1988), "Conceptual Design of Chemical Processes", McGraw-Hill, section A.3, after Redel and
+        others.
 
     >>> actual_trays(12, 0.6)
     20.0
@@ -57,6 +66,19 @@ def tower_height(
 ) -> Value:
     """The trays' height with 15% for the ends: 2.3 ft a tray at the default spacing of 2 ft.
 
+    Args:
+        trays: The number of actual trays.
+        tray_spacing: In m.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The height, in m.
+
+    References:
+        Douglas (1988), "Conceptual Design of Chemical Processes", McGraw-Hill, section A.3, after Redel and
+        others.
+
     >>> round(tower_height(20), 2)
     14.02
     """
@@ -67,6 +89,19 @@ def tower_height(
 
 def packed_height(stages: Value, hetp: Value = HETP, *, on_infeasible: str = "raise", xp: Any = np) -> Value:
     """The packing that does the work of these equilibrium stages.
+
+    Args:
+        stages: Equilibrium stages, without the reboiler and the condenser.
+        hetp: Height equivalent to a theoretical plate, in m.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The height of packing, in m.
+
+    References:
+        Peters (1922), "The efficiency and capacity of fractionating columns", J. Ind. Eng. Chem. 14, 476-479,
+        as commonly quoted.
 
     >>> packed_height(12, 0.5)
     6.0
@@ -86,6 +121,21 @@ def tower_diameter(
     """The diameter at which the vapour rises through 88% of the section at ``f_factor`` / √ρ.
 
     With V in lbmol/h and ρ_m in lbmol/ft³, that is D = 0.0164 √V (M / ρ_m)^¼ ft by default.
+
+    Args:
+        vapor: The vapour's flow, in mol/s.
+        molar_mass: The vapour's, in kg/mol.
+        molar_density: The vapour's, in mol/m³.
+        f_factor: Its velocity times the root of its mass density, in √Pa.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+
+    Returns:
+        The diameter, in m.
+
+    References:
+        Douglas (1988), "Conceptual Design of Chemical Processes", McGraw-Hill, section A.3, after Redel and
+        others.
 
     >>> round(tower_diameter(100, 0.078, 34.5), 2)
     1.94
@@ -112,8 +162,8 @@ def fair_flooding_velocity(
     u = C (σ / 0.02)^0.2 √((ρ_L - ρ_V) / ρ_V), where C = 0.0105 + 8.127e-4 s^0.755 exp(-1.463 F^0.842) m/s
     for a spacing s in mm, and the flow parameter F = (L / V) √(ρ_V / ρ_L).
 
-    That is Lygeros and Magoulas's (1986) fit to the chart of Fair (1961), Petro/Chem Engineer 33(10), 45,
-    after BioSTEAM. The chart covers F from 0.01 to 1 and spacings from 0.15 to 0.91 m, for a liquid that
+    That is Lygeros and Magoulas's (1986) fit to the chart of Fair (1961).
+    The chart covers F from 0.01 to 1 and spacings from 0.15 to 0.91 m, for a liquid that
     does not foam, on trays with holes in at least 10% of their active area.
 
     Args:
@@ -128,6 +178,13 @@ def fair_flooding_velocity(
 
     Returns:
         The velocity, in m/s.
+
+    References:
+        Fair (1961), "How to predict sieve tray entrainment and flooding", Petro/Chem Engineer 33(10), 45,
+        after BioSTEAM.
+
+        Lygeros and Magoulas (1986), "Column flooding and entrainment", Hydrocarbon Processing 65(12), 43,
+        after BioSTEAM.
 
     >>> round(fair_flooding_velocity(6, 8, 810, 2.7), 2)
     1.79
@@ -173,6 +230,9 @@ def fair_diameter(
 
     Returns:
         The diameter, in m.
+
+    References:
+        Those of `fair_flooding_velocity`.
 
     >>> round(fair_diameter(8, 2.7, fair_flooding_velocity(6, 8, 810, 2.7)), 2)
     1.73

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ._batch import masked_if_asked, run_elementwise, run_in_chunks
 from ._checks import (
     Array,
-    Screen,
+    BatchChecks,
     Value,
     check_fractions,
     check_key_alpha,
@@ -36,32 +36,37 @@ def fenske_minimum_stages(
 
         N_min = ln[r_L r_H / ((1 - r_L)(1 - r_H))] / ln α
 
-    `alpha` is the light key's volatility relative to the heavy key, above 1. r_L is the fraction
-    of the light key that leaves in the distillate, and r_H of the heavy key in the bottoms.
     Exact for constant α; otherwise pass the geometric mean of top and bottom.
 
-    Fenske (1932), after Fermeglia.
+    Args:
+        alpha: The light key's volatility over the heavy key's, above 1.
+        light_key_recovery: r_L, the fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: r_H, the fraction of the heavy key that leaves in the bottoms.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        N_min, continuous.
+
+    References:
+        Fenske (1932), "Fractionation of straight-run Pennsylvania gasoline", Ind. Eng. Chem. 24, 482-485,
+        after Fermeglia.
 
     >>> round(fenske_minimum_stages(1 / 0.21, 0.95, 0.98), 4)
     4.3804
     """
     if xp is not np:
-        return _fenske(alpha, light_key_recovery, heavy_key_recovery, xp)
+        return fenske_stages(_log_separation(light_key_recovery, heavy_key_recovery, xp), alpha, xp)
 
-    def kernel(screen: Screen, alpha: Array, light_key_recovery: Array, heavy_key_recovery: Array) -> Array:
-        check_key_alpha(
-            screen, alpha, "give the light key's volatility over the heavy key's, or swap the keys"
-        )
-        check_recoveries(screen, light_key_recovery, heavy_key_recovery)
-        return _fenske(alpha, light_key_recovery, heavy_key_recovery)
+    def kernel(checks: BatchChecks, **given: Array) -> Array:
+        ratio, light, heavy = given.values()
+        advice = "give the light key's volatility over the heavy key's, or swap the keys"
+        check_key_alpha(checks, ratio, advice)
+        check_recoveries(checks, light, heavy)
+        return fenske_stages(_log_separation(light, heavy), ratio)
 
-    return run_elementwise(
-        kernel,
-        on_infeasible,
-        alpha=alpha,
-        light_key_recovery=light_key_recovery,
-        heavy_key_recovery=heavy_key_recovery,
-    )
+    recoveries = {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery}
+    return run_elementwise(kernel, on_infeasible, alpha=alpha, **recoveries)
 
 
 def winn_minimum_stages(
@@ -85,7 +90,23 @@ def winn_minimum_stages(
     Exact where that power law holds, and Fenske's equation where θ = 1. The heavy key's K-value
     must differ between the ends.
 
-    Winn (1958), which Fermeglia names as DSTWU's method; the equation is derived from the power law.
+    Args:
+        k_light_top: The light key's K-value at the top.
+        k_heavy_top: The heavy key's K-value at the top.
+        k_light_bottom: The light key's K-value at the bottom.
+        k_heavy_bottom: The heavy key's K-value at the bottom.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        distillate_to_feed: Distillate over feed, by moles.
+        xp: ``pyomo.environ`` builds an expression, without checks.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        N_min, with the reboiler.
+
+    References:
+        Winn (1958), "New relative volatility method for distillation calculations", Petroleum Refiner 37(5),
+        216-218, which Fermeglia names as DSTWU's method. The equation is derived from the power law.
 
     >>> round(winn_minimum_stages(1.1, 0.4, 2.3, 0.95, 0.95, 0.95, 0.5), 3)
     6.223
@@ -117,16 +138,37 @@ def hengstebeck_distribution(
 
         ln(d_j / b_j) = ln(d_H / b_H) + N_min ln(α_j / α_H)
 
-    `alpha` may be relative to any component. Exact at total reflux with constant α, and the
+    Exact at total reflux with constant α, and the
     usual estimate of the products at a working reflux.
 
-    Hengstebeck (1946), after Sarkar.
+    Args:
+        alpha: Volatilities along the last axis, relative to any component.
+        light_key: Index of the light key.
+        heavy_key: Index of the heavy key.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        d / (d + b), with components on the last axis.
+
+    References:
+        Hengstebeck (1946), "Simplified method for solving multicomponent distillation problems", Trans. AIChE
+        42, 309-329, after Sarkar.
 
     >>> hengstebeck_distribution([2.25, 1, 0.21], 1, 2, 0.95, 0.98).round(4).tolist()
     [0.9985, 0.95, 0.02]
     """
+
+    def kernel(checks: BatchChecks, alpha: Array, **given: Any) -> dict[str, Array]:
+        light, heavy = given["light_key_recovery"], given["heavy_key_recovery"]
+        check_volatilities(checks, alpha)
+        check_key_order(checks, alpha, light_key, heavy_key)
+        check_recoveries(checks, light, heavy)
+        return {"split": total_reflux_split(alpha, light_key, heavy_key, light, heavy)[1]}
+
     found = run_in_chunks(
-        _distribution_chunk,
+        kernel,
         {"alpha": alpha},
         {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery},
         {"light_key": light_key, "heavy_key": heavy_key},
@@ -135,9 +177,24 @@ def hengstebeck_distribution(
     return masked_if_asked(found["split"], on_infeasible)
 
 
-def _fenske(alpha: Value, light_recovery: Value, heavy_recovery: Value, xp: Any = np) -> Value:
-    separation = light_recovery * heavy_recovery / ((1 - light_recovery) * (1 - heavy_recovery))
-    return xp.log(separation) / xp.log(alpha)
+def fenske_log_split(stages: Value, log_alpha: Value, heavy_log_split: Value) -> Value:
+    """Fenske's equation: a component's ln(d / b) at total reflux, from the heavy key's."""
+    return heavy_log_split + stages * log_alpha
+
+
+def log_split(recovery: Value, xp: Any = np) -> Value:
+    """ln(d / b) of a component with this recovery in the distillate."""
+    return xp.log(recovery) - xp.log(1 - recovery)
+
+
+def fenske_stages(log_separation: Value, alpha: Value, xp: Any = np) -> Value:
+    """Fenske's equation solved for the stages, from the light key's ln(d / b) less the heavy key's."""
+    return log_separation / xp.log(alpha)
+
+
+def _log_separation(light_recovery: Value, heavy_recovery: Value, xp: Any = np) -> Value:
+    # The sum of the two recoveries' log_split, in one logarithm for speed.
+    return xp.log(light_recovery * heavy_recovery / ((1 - light_recovery) * (1 - heavy_recovery)))
 
 
 def total_reflux_split(
@@ -145,10 +202,9 @@ def total_reflux_split(
 ) -> tuple[Array, Array, Array]:
     """Minimum stages, and the fractions to the distillate and to the bottoms, for a chunk."""
     relative = alpha / alpha[heavy_key]
-    stages = _fenske(relative[light_key], light_recovery, heavy_recovery)
-    exponent = np.log(relative, out=relative)
-    exponent *= -stages
-    exponent += np.log(heavy_recovery / (1 - heavy_recovery))
+    stages = fenske_stages(_log_separation(light_recovery, heavy_recovery), relative[light_key])
+    # With both signs turned, this is ln(b / d).
+    exponent = fenske_log_split(-stages, np.log(relative, out=relative), log_split(heavy_recovery))
     down = np.exp(exponent.clip(max=_LARGEST_EXPONENT, out=exponent), out=exponent)
     up = 1 / (1 + down)
     # Not 1 - up, which would lose the traces in the bottoms.
@@ -156,41 +212,26 @@ def total_reflux_split(
     return stages, up, down
 
 
-def _distribution_chunk(
-    screen: Screen,
-    alpha: Array,
-    light_key_recovery: Array,
-    heavy_key_recovery: Array,
-    light_key: int,
-    heavy_key: int,
-) -> dict[str, Array]:
-    check_volatilities(screen, alpha)
-    check_key_order(screen, alpha, light_key, heavy_key)
-    check_recoveries(screen, light_key_recovery, heavy_key_recovery)
-    _, up, _ = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
-    return {"split": up}
-
-
-def _checked_winn(screen: Screen, **given: Array) -> Array:
-    check_positive(screen, **{name: k for name, k in given.items() if name.startswith("k_")})
-    check_recoveries(screen, given["light_key_recovery"], given["heavy_key_recovery"])
-    check_fractions(screen, distillate_to_feed=given["distillate_to_feed"])
+def _checked_winn(checks: BatchChecks, **given: Array) -> Array:
+    check_positive(checks, **{name: k for name, k in given.items() if name.startswith("k_")})
+    check_recoveries(checks, given["light_key_recovery"], given["heavy_key_recovery"])
+    check_fractions(checks, distillate_to_feed=given["distillate_to_feed"])
     for end in ("top", "bottom"):
         light, heavy = given[f"k_light_{end}"], given[f"k_heavy_{end}"]
-        screen.require(
+        checks.require(
             light > heavy,
             f"k_light_{end} {{light}} is not above k_heavy_{end}, {{heavy}}: swap the keys",
             light=light,
             heavy=heavy,
         )
-    screen.require(
+    checks.require(
         given["k_heavy_top"] != given["k_heavy_bottom"],
         "k_heavy_top and k_heavy_bottom are both {k}, which leaves Winn's exponent undefined: "
         "use fenske_minimum_stages",
         k=given["k_heavy_top"],
     )
     stages = _winn(**given, xp=np)
-    screen.require(
+    checks.require(
         (stages > 0) & np.isfinite(stages),
         "these K-values give minimum_stages {stages}, not a finite number above 0: check that they "
         "belong to these products, or use fenske_minimum_stages",
@@ -211,8 +252,5 @@ def _winn(
 ) -> Value:
     theta = xp.log(k_light_top / k_light_bottom) / xp.log(k_heavy_top / k_heavy_bottom)
     log_beta = xp.log(k_light_top) - theta * xp.log(k_heavy_top)
-    return (
-        xp.log(light_key_recovery / (1 - light_key_recovery))
-        + theta * xp.log(heavy_key_recovery / (1 - heavy_key_recovery))
-        + (1 - theta) * xp.log((1 - distillate_to_feed) / distillate_to_feed)
-    ) / log_beta
+    keys = log_split(light_key_recovery, xp) + theta * log_split(heavy_key_recovery, xp)
+    return (keys - (1 - theta) * log_split(distillate_to_feed, xp)) / log_beta

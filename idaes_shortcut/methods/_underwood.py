@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,8 +13,8 @@ from ._batch import masked_if_asked, run_in_chunks
 from ._checks import (
     NEGLIGIBLE,
     Array,
+    BatchChecks,
     Mask,
-    Screen,
     Value,
     check_computed,
     check_mixture,
@@ -30,18 +31,21 @@ NONKEY_DISTRIBUTIONS = ("total_reflux", "sharp", "underwood")
 
 @dataclass(frozen=True, eq=False)
 class UnderwoodResult:
-    """A column at minimum reflux. Flows are in the feed's units."""
+    """A column at minimum reflux. Flows are in the feed's units.
+
+    Args:
+        minimum_reflux_ratio: V_min / D - 1, as it comes: negative for a split that needs no reflux.
+        minimum_vapor: Vapour above the feed, also as it comes: a bound that no column reaches if negative.
+        distillate: Component flows in the distillate.
+        distributing: True for the keys and the components that the equations solve for, if they have flow.
+        feasible: False for a design that ``on_infeasible="mask"`` has replaced with NaN.
+    """
 
     minimum_reflux_ratio: Value
-    """V_min / D - 1, as it comes: negative for a split that needs no reflux."""
     minimum_vapor: Value
-    """Vapour above the feed, also as it comes: the equations' bound, which no column reaches if negative."""
     distillate: Array
-    """Each component's flow in the distillate at minimum reflux."""
     distributing: Mask
-    """The keys, and the components whose flows the equations solve for. False where there is no flow."""
     feasible: Value
-    """False for a design that ``on_infeasible="mask"`` has replaced with NaN."""
 
 
 def underwood_roots(
@@ -63,7 +67,20 @@ def underwood_roots(
     of `alpha`. The designs of a batch must have equally many, unless ``on_infeasible="mask"``, which
     also masks the roots that a design lacks. Holds for constant α and molar overflow, at any q.
 
-    Underwood (1948), after Fermeglia.
+    Args:
+        feed: Component flows along the last axis, in any one molar unit.
+        alpha: Volatilities along the last axis, relative to any component.
+        light_key: Index of the light key.
+        heavy_key: Index of the heavy key.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        The roots θ, on the scale of `alpha`.
+
+    References:
+        Underwood (1948), "Fractional distillation of multicomponent mixtures", Chem. Eng. Prog. 44, 603-614,
+        after Fermeglia.
 
     >>> underwood_roots([40, 30, 30], [2.25, 1, 0.21], 0, 2, q=0).round(4).tolist()
     [1.6516, 0.5454]
@@ -112,15 +129,50 @@ def underwood_minimum_reflux(
     - ``"underwood"`` (case C): solved for too, and pinned to one product where the flow would
       fall outside 0..feed. Exact for constant α and constant molar overflow.
 
-    Underwood (1948), after Fermeglia.
+    Args:
+        feed: Component flows along the last axis, in any one molar unit.
+        alpha: Volatilities along the last axis, relative to any component.
+        light_key: Index of the light key.
+        heavy_key: Index of the heavy key.
+        light_key_recovery: Fraction of the light key that leaves in the distillate.
+        heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
+        q: Thermal condition of the feed: 1 for saturated liquid, 0 for saturated vapour.
+        nonkey_distribution: One of the three cases above.
+        on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
+
+    Returns:
+        An `UnderwoodResult`, with flows in the feed's units.
+
+    References:
+        Underwood (1948), "Fractional distillation of multicomponent mixtures", Chem. Eng. Prog. 44, 603-614,
+        after Fermeglia.
 
     >>> column = underwood_minimum_reflux([40, 30, 30], [2.25, 1, 0.21], 1, 2, 0.95, 0.98, q=0)
     >>> round(column.minimum_reflux_ratio, 3)
     0.666
     """
     check_option("nonkey_distribution", nonkey_distribution, NONKEY_DISTRIBUTIONS)
+
+    def kernel(checks: BatchChecks, feed: Array, alpha: Array, q: Array, **given: Any) -> dict[str, NDArray]:
+        light, heavy = given["light_key_recovery"], given["heavy_key_recovery"]
+        check_mixture(checks, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
+        check_recoveries(checks, light, heavy)
+        total = feed.sum(axis=0)
+        _, split, _ = total_reflux_split(alpha, light_key, heavy_key, light, heavy)
+        vapor, split, distributing = minimum_vapor(
+            checks.passed, feed / total, alpha, q, light_key, heavy_key, split, nonkey_distribution
+        )
+        vapor, distillate = vapor * total, split * feed
+        check_computed(checks, vapor, feed=total, alpha=alpha[light_key], q=q)
+        return {
+            "minimum_reflux_ratio": vapor / distillate.sum(axis=0) - 1,
+            "minimum_vapor": vapor,
+            "distillate": distillate,
+            "distributing": distributing,
+        }
+
     found = run_in_chunks(
-        partial(_minimum_reflux_chunk, case=nonkey_distribution),
+        kernel,
         {"feed": feed, "alpha": alpha},
         {"light_key_recovery": light_key_recovery, "heavy_key_recovery": heavy_key_recovery, "q": q},
         {"light_key": light_key, "heavy_key": heavy_key},
@@ -155,16 +207,15 @@ def minimum_vapor(
     return vapor, split, distributing
 
 
-def sharp_splits(z: Array, alpha: Array, q: float) -> Iterator[tuple[int, int, float, float]]:
+def vapor_diagram_points(z: Array, alpha: Array, q: float) -> Iterator[tuple[int, int, float, float]]:
     """Each two keys, with D / F and V_min / F of the sharp split between them.
 
     The components are those of one design. All have flow, and `alpha` strictly descends.
     """
     poles, count = alpha[:, None], len(z)
-    roots = solve_root(
-        np.tile(z[:, None] * poles, count - 1), poles, np.full(count - 1, 1 - q), alpha[1:], alpha[:-1]
-    )
-    terms = roots[1].T[..., None]
+    weight = np.tile(z[:, None] * poles, count - 1)
+    _, terms = solve_root(weight, poles, np.full(count - 1, 1 - q), alpha[1:], alpha[:-1])
+    terms = terms.T[..., None]
     for light, heavy in combinations(range(count), 2):
         fractions = (poles >= alpha[light]).astype(float)
         vapor = _solve_flows(terms[light:heavy], fractions, list(range(light + 1, heavy)))
@@ -242,7 +293,8 @@ def _distribute(group: _Group, fractions: Array, spreads: bool) -> tuple[Array, 
         fractions[:, now] = trial
         for k, end, outwards in ((top - 1, first, -1), (bottom, last, 1)):
             if spreads and 0 <= k < count - 1:
-                end[now] += outwards * (np.einsum("jn,jn->n", terms(k).take(now, axis=1), trial) > vapor[now])
+                needed = np.einsum("jn,jn->n", terms(k).take(now, axis=1), trial)
+                end[now[needed > vapor[now]]] += outwards
         unsolved = unsolved[~alike | (first[unsolved] != top) | (last[unsolved] != bottom)]
     # A step on the way may overshoot, but by now only rounding can.
     fractions.clip(0, 1, out=fractions)
@@ -268,39 +320,11 @@ def _solve_flows(terms: Array, fractions: Array, free: list[int]) -> Array:
 
 
 def _roots_chunk(
-    screen: Screen, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
+    checks: BatchChecks, feed: Array, alpha: Array, q: Array, light_key: int, heavy_key: int
 ) -> dict[str, NDArray]:
-    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
+    check_mixture(checks, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
     roots = np.full_like(alpha[1:], np.nan)
-    for group in _groups(screen.passed, feed / feed.sum(axis=0), alpha, q, light_key, heavy_key):
+    for group in _groups(checks.passed, feed / feed.sum(axis=0), alpha, q, light_key, heavy_key):
         for row, k in enumerate(range(group.light, group.heavy)):
             roots[row, group.designs] = group.root(k)[0]
     return {"roots": roots}
-
-
-def _minimum_reflux_chunk(
-    screen: Screen,
-    feed: Array,
-    alpha: Array,
-    light_key_recovery: Array,
-    heavy_key_recovery: Array,
-    q: Array,
-    light_key: int,
-    heavy_key: int,
-    case: str,
-) -> dict[str, NDArray]:
-    check_mixture(screen, feed, alpha, q, light_key=light_key, heavy_key=heavy_key)
-    check_recoveries(screen, light_key_recovery, heavy_key_recovery)
-    total = feed.sum(axis=0)
-    _, split, _ = total_reflux_split(alpha, light_key, heavy_key, light_key_recovery, heavy_key_recovery)
-    vapor, split, distributing = minimum_vapor(
-        screen.passed, feed / total, alpha, q, light_key, heavy_key, split, case
-    )
-    vapor, distillate = vapor * total, split * feed
-    check_computed(screen, vapor, feed=total, alpha=alpha[light_key], q=q)
-    return {
-        "minimum_reflux_ratio": vapor / distillate.sum(axis=0) - 1,
-        "minimum_vapor": vapor,
-        "distillate": distillate,
-        "distributing": distributing,
-    }

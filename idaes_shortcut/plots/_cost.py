@@ -7,14 +7,21 @@ from matplotlib.axes import Axes
 from pyomo.environ import Constraint, Var, units
 
 from .._numerics.system import System, residual
+from ..initialization.specifications import (
+    attachments,
+    guarded,
+    in_state_block,
+    input_variables,
+    is_stream_property,
+    own_equations,
+)
 from ..rigorous.layout import time_of
-from ..unit_models.specifications import guarded, in_state_block, is_stream_property, own_equations
 from ._axes import prepared
 
 
 def _costing_of(column: Any, t: float) -> Any:
     """The column's costing block, if its costs can be drawn."""
-    costing = next((b for b in column._initialization_order if hasattr(b, "condenser_approach")), None)
+    costing = next((b for b in attachments(column) if hasattr(b, "condenser_approach")), None)
     if costing is None or not hasattr(column, "reflux_factor"):
         raise ValueError(
             f"{column.name} needs a reflux_factor, and a UnitModelCostingBlock of DouglasCosting."
@@ -29,14 +36,11 @@ def _annual_costs(column: Any, t: float) -> System:
     """The column and its costs as functions of the reflux factor, which is the first known variable."""
     costing = _costing_of(column, t)
     package, time = costing.costing_package, column.flowsheet().time
-    handles = [
-        h.var
-        for each in time
-        for h in column._handles(each)
-        if h.var.parent_component().local_name != "excess_reflux"
+    manipulated = [
+        m.var for each in time for m in column.manipulated_variables(each) if m.name != "excess_reflux"
     ]
-    held = [column.reflux_factor[t], *column.reflux_factor.values(), *handles, *column.feed.iter_vars()]
-    held += [*column._inputs(), *package.component_data_objects(Var)]
+    held = [column.reflux_factor[t], *column.reflux_factor.values(), *manipulated, *column.feed.iter_vars()]
+    held += [*input_variables(column), *package.component_data_objects(Var)]
     capital = units.convert(costing.capital_cost / package.payback_period, package.base_currency / units.year)
     variables = list(column.component_data_objects(Var))
     with guarded(column, variables):

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from pyomo.environ import value
 
 from ..rigorous.layout import time_of
-from ..unit_models.fug import FUGColumnData
+from ..unit_models import FUGColumnData
 from ._axes import GUIDE, prepared
 
 
@@ -38,9 +38,11 @@ def hengstebeck(column: Any, ax: Axes | None = None, *, time: float | None = Non
         raise TypeError(f"{column.name} is not a FUGColumn: pass one.")
     names = list(column.volatiles)
     alpha = np.array([column.relative_volatility[t, j].value for j in names])
-    split = np.exp([value(column._split_at_total_reflux(t, j)) for j in names])
-    keys = [names.index(key) for key in column._keys]
-    ax = prepared(ax, f"Volatility relative to {column._keys[1]}", "Flow in distillate / flow in bottoms")
+    split = np.exp([value(column.split_at_total_reflux(t, j)) for j in names])
+    keys = [names.index(key) for key in column.structure.keys]
+    ax = prepared(
+        ax, f"Volatility relative to {column.structure.keys[1]}", "Flow in distillate / flow in bottoms"
+    )
     ax.set(xscale="log", yscale="log")
     ax.plot(alpha, split, "o", label="components")
     ax.plot(alpha[keys], split[keys], "o", color="C3", label="keys")

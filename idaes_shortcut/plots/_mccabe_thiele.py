@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 
 from .. import methods
 from ..rigorous.layout import time_of
-from ..unit_models.curve import equilibrium_curve
+from ..unit_models import equilibrium_curve
 from ._axes import GUIDE, prepared
 
 _SPACING = 0.034  # of the axis, between the numbers of two steps
@@ -18,13 +18,13 @@ _SPACING = 0.034  # of the axis, between the numbers of two steps
 
 def _stepped(column: Any, time: float | None) -> methods.McCabeThieleResult:
     t = time_of(column, time)
-    if len(column.components) != 2 or not hasattr(column, "_keys"):
+    if len(column.components) != 2 or not column.structure.keys:
         raise ValueError(f"{column.name} has {len(column.components)} components, and the diagram is for 2.")
     feed, top, bottom = (
-        column.component(f"{name}_mole_frac")[t, column._keys[0]].value
+        column.component(f"{name}_mole_frac")[t, column.structure.keys[0]].value
         for name in ("feed", "distillate", "bottoms")
     )
-    curve = equilibrium_curve(column, t, column._flash())
+    curve = equilibrium_curve(column, t, column.new_flasher())
     return methods.mccabe_thiele(
         curve, feed, top, bottom, value(column.internal_reflux_ratio[t]), q=column.q[t].value
     )

@@ -10,15 +10,15 @@ from pyomo.environ import ConcreteModel, Constraint, Var, units, value
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
+from .diagnosis import explain_failure
 from .phases import PhaseProperties
 from .raoult import Raoult
 from .smoothing import address
-from .states import NEGLIGIBLE_K, TRACE, Mixture, build_states
+from .states import NEGLIGIBLE_K, ROOT_TOLERANCE, TRACE, Mixture, build_states, temperature_range
 from .streams import Streams
-from .substitution import steadier_liquid, substitute
+from .substitution import more_stable_liquid, substitute
 
 _TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
-_GAS_LIKE = 30  # a K-value
 
 
 class FlashError(InitializationError):
@@ -47,14 +47,9 @@ class Equilibrium:
 
         m.flows = Var(mixture.components)
         m.given = Var(["vapor_fraction", "pressure", "subcooling", *mixture.phases])
-        phases = [[mixture.fraction(state, p, j) for j in mixture.components] for p in mixture.phases]
+        outputs = [mixture.fraction(state, p, j) for p in mixture.phases for j in mixture.components]
+        outputs += [*(state.enth_mol_phase[p] for p in mixture.phases), state.temperature]
         k_values = [mixture.k_value(state, j) for j in mixture.volatiles]
-        outputs = [
-            *phases[0],
-            *phases[1],
-            *(state.enth_mol_phase[p] for p in mixture.phases),
-            state.temperature,
-        ]
         self._system = System(
             [*map(residual, state.component_data_objects(Constraint, active=True)), *self._specifications()],
             [*m.flows.values(), *m.given.values()],
@@ -100,21 +95,18 @@ class Equilibrium:
         All liquid leaves out the non-condensables, and all vapour the non-volatiles.
         """
         flows = np.atleast_2d(flows)
-        beta, pressure, subcooling = (
-            np.broadcast_to(a, len(flows)) for a in (vapor_fraction, pressure, subcooling)
-        )
+        beta = np.broadcast_to(vapor_fraction, len(flows))
+        pressure, subcooling = np.broadcast_to(pressure, len(flows)), np.broadcast_to(subcooling, len(flows))
         left_out = np.outer(beta == 0, self._gases) | np.outer(beta == 1, self._residues)
         flows = np.where(left_out, 0, flows)
         flows = np.maximum(flows, TRACE * flows.sum(axis=1, keepdims=True))
         given = np.vstack([flows.T, beta, pressure, subcooling, beta == 0, beta == 1])
-        system, solved = self._system, np.zeros(len(flows), dtype=bool)
-        points = np.empty((len(system.tape.variables), len(flows)))
+        solved = np.zeros(len(flows), dtype=bool)
+        points = np.empty((len(self._system.tape.variables), len(flows)))
         if near is not None:
             temperature = np.broadcast_to(near.temperature + near.subcooling, len(flows))
-            if near.points.size:
-                points[:] = near.points.T
-            start = self._guess(given, temperature, near.k, points if near.points.size else None)
-            points, solved = self._newton(start, iterations=8)
+            others = np.broadcast_to(near.points.T, points.shape) if near.points.size else None
+            points, solved = self._newton(self._guess(given, temperature, near.k, others), iterations=8)
         if not solved.all():
             # Even a trace of a non-condensable would put Raoult's bubble point at 0 K.
             z = np.where(left_out, 0, flows / flows.sum(axis=1, keepdims=True))
@@ -134,33 +126,35 @@ class Equilibrium:
         beta, pressure = given[z.shape[1] : z.shape[1] + 2]
         temperature, k = self._raoult.flash(z, beta, pressure)
         points, solved = self._newton(self._guess(given, temperature, k), iterations=50)
-        if self.phases.is_ideal:
-            if not solved.all():
-                raise self._failure(*(a[np.argmin(solved)] for a in (z, beta, pressure)))
-            return points
+        is_ideal = self.phases.is_ideal
 
         def retry(rows: Array, temperature: Array, k: Array) -> tuple[Array, Array]:
             better = substitute(self.phases, z[rows], beta[rows], pressure[rows], temperature[rows], k[rows])
             return self._newton(self._guess(given[:, rows], *better), iterations=15)
 
-        if not solved.all():
+        if not (is_ideal or solved.all()):
             points[:, ~solved], solved[~solved] = retry(~solved, temperature, k)
-        if not solved.all():
+        if not (is_ideal or solved.all()):
             # Raoult's law dissolves hydrogen by freezing the stream, so start from a warm liquid instead.
             temperature, k = self._raoult.flash(z, (1 + beta) / 2, pressure / 30)
             start = self._guess(given[:, ~solved], temperature[~solved], k[~solved] / 30)
             points[:, ~solved], solved[~solved] = self._newton(start)
-        if not solved.all():
+        if not (is_ideal or solved.all()):
             points[:, ~solved], solved[~solved] = retry(~solved, temperature, k / 30)
         if not solved.all():
-            raise self._failure(*(a[np.argmin(solved)] for a in (z, beta, pressure)))
+            row = np.argmin(solved)
+            stream = z[row], beta[row], pressure[row]
+            raise FlashError(
+                explain_failure(self._state, self._raoult, self._has_solution, is_ideal, *stream)
+            )
+        if is_ideal:
+            return points
 
         # A very non-ideal mixture has several solutions. The one that condenses first is the real one.
         found = self._streams(points)
         temperature = found.temperature + found.subcooling
-        doubtful, k = steadier_liquid(
-            self.phases, found.y * (beta > 0)[:, None], pressure, temperature, found.k
-        )
+        vapor = np.where(beta[:, None] > 0, found.y, 0)
+        doubtful, k = more_stable_liquid(self.phases, vapor, pressure, temperature, found.k)
         if doubtful.any():
             others, solved = retry(doubtful, temperature, k)
             other = self._streams(others)
@@ -215,18 +209,15 @@ class Equilibrium:
     @cached_property
     def addresses(self) -> dict[int, tuple[str, Any]]:
         """The state-block variable behind each column of ``Streams.points``."""
-        return {
-            row: address(var)
-            for row, var in enumerate(self._system.tape.variables)
-            if row >= self._system.known.stop
-        }
+        return dict(enumerate(map(address, self._system.unknowns), self._system.known.stop))
 
     def has_two_phases(self, points: Array) -> Array:
         """False at the trivial root, where an equation of state gives both phases the same properties."""
         if self._accepts_made_up_phases:
             return np.ones(points.shape[1], dtype=bool)
         if self._root_errors:  # such a package has pseudo-roots in its place
-            return (np.abs(self._system.tape(points)[-len(self._root_errors) :]) < 1e-9).all(axis=0)
+            errors = self._system.tape(points)[-len(self._root_errors) :]
+            return (np.abs(errors) < ROOT_TOLERANCE).all(axis=0)
         with np.errstate(all="ignore"):
             streams = self._streams(points)
             alike = np.abs(streams.x - streams.y).max(axis=1) < 1e-7
@@ -235,8 +226,7 @@ class Equilibrium:
     def _streams(self, points: Array) -> Streams:
         count = len(self.mixture.components)
         outputs = self._system.tape(points)[self._system.size :].T
-        k = np.tile(np.where(self._gases, np.inf, 0.0), (len(outputs), 1))
-        k[:, ~(self._gases | self._residues)] = outputs[:, 2 * count + 3 :][:, : len(self.mixture.volatiles)]
+        k = self.mixture.all_k_values(outputs[:, 2 * count + 3 :][:, : len(self.mixture.volatiles)])
         liquid, vapor, temperature = outputs[:, 2 * count : 2 * count + 3].T
         x, y = outputs[:, :count], outputs[:, count : 2 * count]
         beta, pressure, subcooling = points[count : count + 3]
@@ -266,52 +256,10 @@ class Equilibrium:
     @property
     def temperature_range(self) -> tuple[float, float]:
         """The package's bounds."""
-        low, high = self._state.temperature.bounds
-        return low or 0, high or np.inf
+        return temperature_range(self._state)
 
-    @property
-    def _temperature_bounds(self) -> str:
-        return "the package's temperature bounds ({:.4g}, {:.4g})".format(*self.temperature_range)
-
-    def _failure(self, z: Array, beta: float, pressure: float) -> FlashError:
-        state = self._state
-        point = {0.0: "bubble point", 1.0: "dew point"}.get(
-            beta, f"equilibrium at vapour fraction {beta:.3g}"
-        )
-        parts = ", ".join(f"{j} {x:.3g}" for j, x in zip(self.mixture.components, z, strict=True) if x > 1e-6)
-        pascals = units.convert_value(float(pressure), units.get_units(state.pressure), units.Pa)
-        return FlashError(
-            f"{state.params.name} has no {point} for ({parts}) at pressure {pascals:.6g} Pa. "
-            + self._cause(z, beta, pressure)
-        )
-
-    def _cause(self, z: Array, beta: float, pressure: float) -> str:
-        """Why a flash has failed, and the way out."""
-        given = np.array([beta]), np.array([pressure])
-        if 0 < beta <= z[self._gases].sum():
-            return "Its non-condensables alone make more vapour than that."
-        if beta < 1 and not self.phases.is_ideal:
-            # Judged where the rest of the liquid boils, a gas is far more volatile than it.
-            k = self._raoult.flash(z[None], np.array([0.7]), given[1] / 10)[1][0]
-            gases = (k > _GAS_LIKE) & (z > 1e-9) & ~self._gases
-            if gases.any() and self._has_solution(z * ~gases / z[~gases].sum(), *given):
-                names = " and ".join(np.array(self.mixture.components)[gases])
-                return (
-                    f"Its liquid cannot dissolve so much {names} at any temperature: let the gas leave as a "
-                    "vapour, or name it in the package's noncondensables."
-                )
-        temperature, k = self._raoult.flash(z[None], *given)
-        coldest, hottest = self._raoult.temperatures[[1, -2]]
-        if not coldest < temperature[0] < hottest:
-            return (
-                f"It would boil outside {self._temperature_bounds}: change the pressure, or widen "
-                "state_bounds."
-            )
-        if self._has_solution(z, given[0], given[1] / 5) or self._has_solution(z, given[0], given[1] / 50):
-            return "The mixture is above its critical region: lower the pressure."
-        return "None was found from Raoult's law: check the package's parameters for this mixture."
-
-    def _has_solution(self, z: Array, beta: Array, pressure: Array) -> bool:
+    def _has_solution(self, z: Array, beta: float, pressure: float) -> bool:
         given = np.r_[np.maximum(z, TRACE), beta, pressure, 0, beta == 0, beta == 1][:, None]
-        start = substitute(self.phases, z[None], beta, pressure, *self._raoult.flash(z[None], beta, pressure))
+        stream = z[None], np.array([beta]), np.array([pressure])
+        start = substitute(self.phases, *stream, *self._raoult.flash(*stream))
         return bool(self._newton(self._guess(given, *start), iterations=15)[1][0])

@@ -11,6 +11,7 @@ from pyomo.environ import units
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
+from .diagnosis import describe_bounds
 from .equilibrium import Equilibrium, FlashError
 from .smoothing import address, locate
 from .states import light_gases
@@ -23,14 +24,14 @@ def _known(var: Any) -> float:
     return var.value
 
 
-class Flash(Equilibrium):
+class Flasher(Equilibrium):
     """Finds the vapour fraction, or the subcooling, at which a stream is in a given state."""
 
     def vapor_fraction_limits(self, flows: Array) -> tuple[float, float]:
-        """The shares of a stream that are vapour however cold, and that can be vapour however hot."""
+        """The fractions of a stream that are vapour however cold, and that can be vapour however hot."""
         z = flows / flows.sum()
         gas, residue = z[self._gases].sum(), z[self._residues].sum()
-        return gas * (gas > 1e-12), 1 - residue * (residue > 1e-12)
+        return (gas if gas > 1e-12 else 0.0), (1 - residue if residue > 1e-12 else 1.0)
 
     def at(
         self, flows: Array, pressure: float, *, temperature: float | None = None, enthalpy: float = 0.0
@@ -47,7 +48,7 @@ class Flash(Equilibrium):
             raise
 
     @cached_property
-    def _supercritical(self) -> "Flash":
+    def _supercritical(self) -> "Flasher":
         """Measures a dense fluid from the phase boundary that its equation of state makes up.
 
         Away from that boundary the fluid is one phase, and its enthalpy is exact.
@@ -65,7 +66,7 @@ class Flash(Equilibrium):
         name, number = ("enthalpy", enthalpy) if temperature is None else ("temperature", temperature)
         low, high = self.vapor_fraction_limits(flows)
         # The true limits of a stream with a one-phase component are at 0 K or infinity.
-        ends = [end for end in (0.0, 1.0) if (low, high)[int(end)] == end]
+        ends = [end for end, limit in ((0.0, low), (1.0, high)) if limit == end]
         try:
             edges = self(np.tile(flows, (len(ends), 1)), ends, pressure) if ends else None
         except FlashError:
@@ -75,7 +76,8 @@ class Flash(Equilibrium):
         try:
             for row, end in enumerate(ends):
                 assert edges is not None
-                if excess(edges)[row] * (1 - 2 * end) >= 0:
+                beyond = -excess(edges)[row] if end else excess(edges)[row]
+                if beyond >= 0:
                     return self._beyond_saturation(edges[row], excess)
             stream = self._boiling(flows, pressure, excess, by_temperature=temperature is not None)
             if stream is None:  # warm starts can follow a liquid that is not the stable one
@@ -83,7 +85,7 @@ class Flash(Equilibrium):
         except FlashError as error:
             raise FlashError(
                 f"{self._state.params.name} has no state at {name} {number:.6g}, which may be outside "
-                f"{self._temperature_bounds}: change it, or widen state_bounds."
+                f"{describe_bounds(self._state)}: change it, or widen state_bounds."
             ) from error
         if stream is None:
             raise FlashError(
@@ -97,31 +99,32 @@ class Flash(Equilibrium):
     ) -> Streams | None:
         """Vaporize part of a stream until ``excess`` is zero, by Newton's method within a bracket."""
         low, high = self.vapor_fraction_limits(flows)
-        share, stream = 0.5, None
+        position, stream = 0.5, None  # from 0 at the low limit to 1 at the high one
         below, above = 0.0, 1.0
         for _ in range(60):
+            beta = low + position * (high - low)
             try:
-                stream = self(flows, low + share * (high - low), pressure, near=None if is_cold else stream)
+                stream = self(flows, beta, pressure, near=None if is_cold else stream)
             except FlashError:
                 if stream is None or above == 1 or above - below < 1e-6:
                     raise
-                below, share = share, (share + above) / 2  # too little vapour to hold the gas
+                below, position = position, (position + above) / 2  # too little vapour to hold the gas
                 continue
             error, slopes = excess(stream)[0], self.slopes(stream)[0, -3:, -1]
-            below, above = (below, share) if error > 0 else (share, above)
-            beta, latent = stream.vapor_fraction[0], (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
+            below, above = (below, position) if error > 0 else (position, above)
+            latent = (stream.vapor_enthalpy - stream.liquid_enthalpy)[0]
             slope = slopes[2] if by_temperature else latent + (1 - beta) * slopes[0] + beta * slopes[1]
             step = -error / (slope * (high - low)) if slope else np.inf
-            if min(abs(step), above - below) < min(1e-13, 1e-8 * share):  # a trace of gas makes it tiny
+            if min(abs(step), above - below) < min(1e-13, 1e-8 * position):  # tiny, with a trace of gas
                 break
-            share = share + step if below < share + step < above else (below + above) / 2
+            position = position + step if below < position + step < above else (below + above) / 2
         assert stream is not None
         size = stream.temperature[0] * (1 if by_temperature else self.gas_constant)
         return stream if abs(error) < 1e-4 * size else None
 
     def _beyond_saturation(self, stream: Streams, excess: Any) -> Streams:
         """Subcool or superheat a saturated stream until ``excess`` is zero, by the secant method."""
-        last, subcooling = stream, 1.0 - 2 * stream.vapor_fraction[0]
+        last, subcooling = stream, (-1.0 if stream.vapor_fraction[0] else 1.0)
         for _ in range(30):
             stream = self(last.flows, last.vapor_fraction, last.pressure, subcooling, near=last)
             change = (excess(stream) - excess(last))[0]
@@ -192,9 +195,8 @@ class Flash(Equilibrium):
 
     @cached_property
     def _boundary_system(self) -> System:
-        return System(
-            [residual(locate(self._state, c)) for c in self._smoothing.helpers], self._system.unknowns
-        )
+        equations = [residual(locate(self._state, place)) for place in self._smoothing.helpers]
+        return System(equations, self._system.unknowns)
 
     def _edge(self, streams: Streams, beta: int) -> tuple[Array, Array]:
         """Each stream's bubble point (``beta`` 0) or dew point (1), and the phase that appears there."""
@@ -205,9 +207,8 @@ class Flash(Equilibrium):
             except FlashError as error:
                 failure = error
             if len(streams.flows) > 1:  # the streams may each need another way
-                temperatures, phases = zip(
-                    *(self._edge(streams[i], beta) for i in range(len(streams.flows))), strict=True
-                )
+                edges = [self._edge(streams[i], beta) for i in range(len(streams.flows))]
+                temperatures, phases = zip(*edges, strict=True)
                 return np.concatenate(temperatures), np.concatenate(phases)
             if beta == 0 and (floor := self._bubble_point_floor(streams)) is not None:
                 return floor
@@ -219,11 +220,10 @@ class Flash(Equilibrium):
         coldest = getattr(getattr(package.config, "bubble_dew_method", None), "coldest_bubble_point", None)
         if coldest is None or not (gases := light_gases(package, self.mixture.volatiles)):
             return None
-        temperature = np.array(
-            [units.convert_value(coldest, units.K, units.get_units(self._state.temperature))]
-        )
+        unit = units.get_units(self._state.temperature)
+        temperature = np.array([units.convert_value(coldest, units.K, unit)])
         z = stream.flows / stream.flows.sum()
-        boiled = z * self.mixture.mask(tuple(gases))
+        boiled = np.where(self.mixture.mask(tuple(gases)), z, 0)
         for _ in range(5):
             boiled = z * self.phases(temperature, stream.pressure, z, boiled / boiled.sum(), slopes=False).k
         return (temperature, boiled / boiled.sum()) if boiled.sum() > 1 else None

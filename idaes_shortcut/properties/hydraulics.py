@@ -1,19 +1,28 @@
 """What sizing needs to know of the two phases in a saturated state, as expressions.
 
 Nothing here adds a variable to a state block. Results are plain numbers in SI, unless stated.
+
+The estimates are after these, as the ``chemicals`` package gives them:
+
+- Rackett (1970), "Equation of state for saturated liquids", J. Chem. Eng. Data 15(4), 514-517.
+- Yamada and Gunn (1973), "Saturated liquid molar volumes. Rackett equation", J. Chem. Eng. Data 18(2),
+  234-236.
+- Curl and Pitzer (1958), "Volumetric and thermodynamic properties of fluids: enthalpy, free energy, and
+  entropy", Ind. Eng. Chem. 50(2), 265-274.
 """
 
 from collections.abc import Mapping
 from contextlib import suppress
+from math import inf
 from typing import Any
 
 from idaes.core.util.constants import Constants
 from idaes.core.util.exceptions import ConfigurationError, PropertyPackageError
 from idaes.core.util.math import smooth_max
-from pyomo.environ import units, value
+from pyomo.environ import units
 from scipy.constants import R, bar
 
-from .states import Mixture
+from .states import Mixture, critical_constant, critical_temperature, equation_of_state
 
 # The estimates give every component one acentric factor. Many packages have none, and the true ones of
 # water and the alcohols make their surface tensions worse.
@@ -60,7 +69,7 @@ def vapor_volume(mixture: Mixture, state: Any) -> Any:
 
 def liquid_volume(mixture: Mixture, state: Any) -> Any:
     """In m³/mol: a modular package's own, or else Rackett's (1970) estimate. None if there is neither."""
-    if model := _equation_of_state(state, mixture.liquid):
+    if model := equation_of_state(state, mixture.liquid):
         # IDAES raises each of these for a correlation that the package was not given.
         with suppress(AttributeError, ConfigurationError, NotImplementedError, PropertyPackageError):
             volume = model.vol_mol_phase(state, mixture.liquid)
@@ -97,7 +106,7 @@ def has_component_enthalpies(package: Any) -> bool:
 def liquid_enthalpy(mixture: Mixture, state: Any, fractions: Mapping[str, Any]) -> Any:
     """Of a mole of these mole fractions, dissolved in the state's liquid. It is in the package's units."""
     # The indexed property fails on some packages that have a component in one phase only.
-    if model := _equation_of_state(state, mixture.liquid):
+    if model := equation_of_state(state, mixture.liquid):
         return sum(x * model.enth_mol_phase_comp(state, mixture.liquid, j) for j, x in fractions.items())
     return sum(x * state.enth_mol_phase_comp[mixture.liquid, j] for j, x in fractions.items())
 
@@ -106,25 +115,15 @@ def _units(state: Any) -> Any:
     return state.params.get_metadata().derived_units
 
 
-def _equation_of_state(state: Any, phase: str) -> Any:
-    return getattr(state.params.get_phase(phase).config, "equation_of_state", None)
-
-
-def _below_critical(state: Any, critical_temperature: float) -> Any:
+def _below_critical(state: Any, tc: float) -> Any:
     """1 - T / Tc, kept positive for a dissolved gas."""
-    return smooth_max(1 - in_si(state.temperature, units.K) / critical_temperature, 0.01, 1e-3)
+    return smooth_max(1 - in_si(state.temperature, units.K) / tc, 0.01, 1e-3)
 
 
 def _critical_constants(mixture: Mixture, state: Any) -> dict[str, tuple[float, float]]:
     """Tc in K and Pc in Pa of every component of the liquid, or nothing if any is missing."""
-    package, found = state.params, {}
-    for j in (*mixture.volatiles, *mixture.nonvolatiles):
-        component = package.get_component(j)
-        if hasattr(component, "temperature_crit") and hasattr(component, "pressure_crit"):
-            tc, pc = component.temperature_crit, component.pressure_crit
-        elif hasattr(package, "temperature_critical") and hasattr(package, "pressure_critical"):
-            tc, pc = package.temperature_critical[j], package.pressure_critical[j]
-        else:
-            return {}
-        found[j] = value(in_si(tc, units.K)), value(in_si(pc, units.Pa))
-    return found
+    found = {
+        j: (critical_temperature(state.params, j), critical_constant(state.params, j, "pressure", units.Pa))
+        for j in (*mixture.volatiles, *mixture.nonvolatiles)
+    }
+    return {} if any(inf in pair for pair in found.values()) else found

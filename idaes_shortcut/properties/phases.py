@@ -1,6 +1,7 @@
 """K-values and enthalpies of a liquid and a vapour that need not be in equilibrium."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint
 
+from .._numerics.graph import Graph
 from .._numerics.system import System, residual
-from .._numerics.tape import Array, Tape
-from .states import Mixture
+from .._numerics.tape import Array
+from .states import ROOT_TOLERANCE, Mixture
 
 _MAXIMUM_K = 1e100
 
@@ -48,8 +50,6 @@ class PhaseProperties:
 
         # Where a package has no formula for K, its own equilibrium gives y, and so y / x.
         has_formula = ratios[0][0] is not mixture.fraction(state, mixture.vapor, mixture.volatiles[0])
-        left_out = ComponentSet(equilibrium_constraints(mixture, state) if has_formula else ())
-        constraints = [c for c in state.component_data_objects(Constraint, active=True) if c not in left_out]
 
         # Each input, and its row among x, y, temperature and pressure.
         count, inputs = len(mixture.components), []
@@ -62,14 +62,18 @@ class PhaseProperties:
         inputs = [(var, row) for var, row in inputs if hasattr(var, "is_variable_type")]
         known = [var for var, _ in inputs]
         self._rows = np.array([row for _, row in inputs])
-        self._system = System(_definitions(constraints, known, outputs), known, outputs)
+        self._system = System([], known, outputs)
+        if self._system.unknowns:
+            left_out = ComponentSet(_equilibrium_constraints(mixture, state) if has_formula else ())
+            rest = [c for c in state.component_data_objects(Constraint, active=True) if c not in left_out]
+            self._system = System(_definitions(rest, known, outputs), known, outputs)
 
-    @property
+    @cached_property
     def is_ideal(self) -> bool:
         """Whether the K-values are known not to depend on composition."""
-        rows, columns = self._system.tape.pattern
-        used = columns[rows < self._system.size + self._volatile.sum()]
-        return bool((self._rows[used[used < len(self._rows)]] >= 2 * len(self._volatile)).all())
+        uses = self._system.tape.graph.incidence()[: self._system.size + len(self._mixture.volatiles)]
+        compositions = np.flatnonzero(self._rows < 2 * len(self._mixture.components))
+        return not uses[:, compositions].any()
 
     def __call__(
         self, temperature: Array, pressure: Array, x: Array, y: Array, *, slopes: bool = True
@@ -84,45 +88,41 @@ class PhaseProperties:
         derivatives = np.zeros((len(x), volatile.sum() + 2, 2 * len(volatile) + 2))
         if slopes:
             outputs, by_input, _ = system.sensitivities(points, np.arange(known))
-            derivatives = (
-                np.nan_to_num(by_input[:, : derivatives.shape[1]], posinf=0, neginf=0)
-                @ np.eye(derivatives.shape[2])[self._rows]
-            )
+            by_input = np.nan_to_num(by_input[:, : derivatives.shape[1]], posinf=0, neginf=0)
+            derivatives = by_input @ np.eye(derivatives.shape[2])[self._rows]
         else:
             outputs = system.tape(points)[system.size :].T
         k_values, enthalpy, root_errors = np.split(outputs, volatile.sum() + np.array([0, 2]), axis=1)
-        k = np.tile(np.where(self._mixture.mask(self._mixture.noncondensables), np.inf, 0.0), (len(x), 1))
-        k[:, volatile] = np.minimum(k_values, _MAXIMUM_K)
+        k = self._mixture.all_k_values(np.minimum(k_values, _MAXIMUM_K))
         k_slopes = np.zeros((*k.shape, 2 * len(volatile) + 1))
         k_slopes[:, volatile] = derivatives[:, :-2, :-1]
-        is_real = (np.abs(root_errors) < 1e-9).all(axis=1)
+        is_real = (np.abs(root_errors) < ROOT_TOLERANCE).all(axis=1)
         return PhaseValues(k, enthalpy, is_real, k_slopes, derivatives[:, -2:, :-1])
 
 
-def equilibrium_constraints(mixture: Mixture, state: Any) -> list[Any]:
+def _equilibrium_constraints(mixture: Mixture, state: Any) -> list[Any]:
     """A state block's equations of phase equilibrium: one for each component that is in both phases."""
     first = [mixture.fraction(state, phase, mixture.volatiles[0]) for phase in mixture.phases]
     found = [c for c in state.component_objects(Constraint, active=True) if len(c) == len(mixture.volatiles)]
-    named = [c for c in found if "equilibrium" in c.local_name]
+    for constraint in found:
+        if "equilibrium" in constraint.local_name:
+            return list(constraint.values())
     # Failing that name, they hold x and y of a component but no flow.
-    for constraint in [] if named else found:
+    for constraint in found:
         used = ComponentSet(v for c in constraint.values() for v in identify_variables(c.expr))
         if all(v in used for v in first) and not any("flow" in v.local_name for v in used):
-            named.append(constraint)
-    return list(named[0].values()) if named else []
+            return list(constraint.values())
+    return []
 
 
 def _definitions(constraints: list[Any], known: list[Any], outputs: list[Any]) -> list[Any]:
     """The residuals of the equations that lead, one variable at a time, from ``known`` to ``outputs``."""
-    if len(Tape(outputs, known).variables) == len(known):
-        return []
     equations = [residual(c) for c in constraints]
-    tape = Tape([*equations, *outputs], known)
-    uses = np.zeros((len(equations) + len(outputs), len(tape.variables)), dtype=bool)
-    uses[tape.pattern] = True
-    uses, needed = uses[: len(equations)], np.asarray(uses[len(equations) :].any(axis=0))
+    graph = Graph([*equations, *outputs], known)
+    uses, needs = np.split(graph.incidence(), [len(equations)])
+    needed = np.asarray(needs.any(axis=0))
 
-    missing, order = np.arange(len(tape.variables)) >= len(known), []
+    missing, order = np.arange(len(graph.variables)) >= len(known), []
     while len(ready := np.flatnonzero((uses & missing).sum(axis=1) == 1)):
         columns = (uses[ready] & missing).argmax(axis=1)
         # A variable's shortest equation is the likeliest to be its definition.
@@ -137,7 +137,7 @@ def _definitions(constraints: list[Any], known: list[Any], outputs: list[Any]) -
             kept.append(equations[row])
     if (lacking := np.flatnonzero(needed & missing)).size:
         raise ValueError(
-            f"the package does not give {tape.variables[lacking[0]].local_name} from the temperature, "
+            f"the package does not give {graph.variables[lacking[0]].local_name} from the temperature, "
             "the pressure and the mole fractions of the phases, which a column needs"
         )
     return kept

@@ -21,10 +21,9 @@ class Raoult:
     """A table of vapour pressures, extrapolated in 1/T beyond where the package defines them."""
 
     def __init__(self, mixture: Mixture, state: Any, smoothing: Smoothing) -> None:
-        temperatures = [
-            state.temperature,
-            *([locate(state, smoothing.temperature)] if smoothing.temperature else []),
-        ]
+        temperatures = [state.temperature]
+        if smoothing.temperature:
+            temperatures.append(locate(state, smoothing.temperature))
         kelvin = units.convert_value(1, units.K, units.get_units(state.temperature))
         low, high = state.temperature.bounds
         self.temperatures = np.geomspace(max(low or 0, 10 * kelvin), high or 1500 * kelvin, _GRID)
@@ -34,6 +33,7 @@ class Raoult:
         pascal = units.convert_value(1, units.Pa, units.get_units(state.pressure))
         for name, pressures in self._tabulate(mixture, state, temperatures).items():
             self._log_pressures[:, mixture.components.index(name)] = self._extend(pressures, pascal)
+        self._log_pressures = np.clip(self._log_pressures, -2 * _EXTREME, 2 * _EXTREME)
 
     def _tabulate(self, mixture: Mixture, state: Any, temperatures: list[Any]) -> dict[str, Array]:
         outputs = [_vapor_pressure(state, j) for j in mixture.volatiles]
@@ -57,11 +57,10 @@ class Raoult:
     def _extend(self, pressures: Array, pascal: float) -> Array:
         with np.errstate(all="ignore"):
             logs = np.log(pressures)
-            # A correlation is trusted over the longest run in which it is moderate and rises.
-            good = (
-                (np.diff(logs, append=np.inf) > 0) & (pressures > 1e-3 * pascal) & (pressures < 1e9 * pascal)
-            )
-        runs = np.split(np.flatnonzero(good), np.flatnonzero(np.diff(np.flatnonzero(good)) > 1) + 1)
+            rises = np.diff(logs, append=np.inf) > 0
+        # A correlation is trusted over the longest run in which it is moderate and rises.
+        good = np.flatnonzero(rises & (pressures > 1e-3 * pascal) & (pressures < 1e9 * pascal))
+        runs = np.split(good, np.flatnonzero(np.diff(good) > 1) + 1)
         run = max(runs, key=len)
         if len(run) < 2:
             return np.nan_to_num(logs, nan=np.log(1e5 * pascal))
@@ -74,17 +73,18 @@ class Raoult:
     def slopes(self, temperature: Array) -> Array:
         """d ln P / dT of each component, at each temperature."""
         row = np.clip(np.searchsorted(self.temperatures, temperature), 1, _GRID - 1)
-        table = np.clip(self._log_pressures, -2 * _EXTREME, 2 * _EXTREME)
-        by_inverse = (table[row] - table[row - 1]) / (
-            1 / self.temperatures[row - 1] - 1 / self.temperatures[row]
-        )[:, None]
+        rise = self._log_pressures[row] - self._log_pressures[row - 1]
+        by_inverse = rise / (1 / self.temperatures[row - 1] - 1 / self.temperatures[row])[:, None]
         return by_inverse / temperature[:, None] ** 2
 
     def flash(self, z: Array, vapor_fraction: Array, pressure: Array) -> tuple[Array, Array]:
-        """Temperature and K-values of each row of ``z``, by bisection on Rachford and Rice's sum."""
+        """Temperature and K-values of each row of ``z``, by bisection on Rachford and Rice's sum.
+
+        After Rachford and Rice (1952), "Procedure for use of electronic digital computers in calculating
+        flash vaporization hydrocarbon equilibrium", J. Petroleum Technology 4(10), as ``chemicals`` gives it.
+        """
         low, high = np.zeros(len(z)), np.full(len(z), _GRID - 1.0)
-        table = np.clip(self._log_pressures, -2 * _EXTREME, 2 * _EXTREME)
-        beta = vapor_fraction[:, None]
+        table, beta = self._log_pressures, vapor_fraction[:, None]
         floor = np.where(beta == 1, NEGLIGIBLE_K, 0)
         for _ in range(22):
             middle = (low + high) / 2

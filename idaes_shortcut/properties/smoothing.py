@@ -1,4 +1,11 @@
-"""IDAES's smoothing of the phase boundary: tightening it, and doing without it."""
+"""IDAES's smoothing of the phase boundary: tightening it, and doing without it.
+
+SmoothVLE is after Burgard, Eason, Eslick, Ghouse, Lee, Biegler and Miller (2018), "A smooth, square flash
+formulation for equation-oriented flowsheet optimization", 13th International Symposium on Process Systems
+Engineering. CubicComplementarityVLE is after Dabadghao, Ghouse, Eslick, Lee, Burgard, Miller and Biegler
+(2022), "A complementarity-based vapor-liquid equilibrium formulation for equation-oriented simulation and
+optimization", AIChE Journal, doi:10.1002/aic.18029. Both are as IDAES implements and cites them.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,12 +13,14 @@ from typing import Any
 
 import numpy as np
 from idaes.core import StateBlockData
+from pyomo.common.collections import ComponentSet
+from pyomo.contrib.incidence_analysis import maximum_matching
 from pyomo.environ import Block, Constraint, Param, Var, value
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
+from scipy.sparse.csgraph import dijkstra
 
+from .._numerics.graph import Graph
 from .._numerics.system import residual
-from .._numerics.tape import Tape
 
 __all__ = ["lift_phase_bounds", "sharpen_vle"]
 
@@ -45,10 +54,14 @@ def is_smoothed(block: Any) -> bool:
 def sharpen_vle(block: Any) -> None:
     """Tighten SmoothVLE or CubicComplementarityVLE in every state block under ``block``.
 
-    IDAES rounds off the bubble point over 0.01 K. A nearly pure stream boils over less
+    IDAES smooths the bubble point over 0.01 K. A nearly pure stream boils over less
     than that, so at its bubble point it counts as partly vapour, and its enthalpy is
-    wrong. This narrows the rounding 10,000 times, and CubicComplementarityVLE's far
+    wrong. This narrows the smoothing 10,000 times, and CubicComplementarityVLE's far
     wider one a million times. Calling it again changes nothing.
+
+    Args:
+        block: A model, flowsheet, unit or state block. It is changed in place: SmoothVLE's widths
+            become 1e-6 K at the bubble point and 5e-8 K at the dew point, unless they are narrower.
     """
     for width, sharp in smoothing_widths(block):
         width.set_value(min(width.value, sharp))
@@ -59,6 +72,10 @@ def lift_phase_bounds(block: Any) -> None:
 
     An absent phase sits on its bound of zero, which an interior-point optimiser keeps trying to leave
     and the phase equilibrium will not let it. Solve the flowsheet first: from a poor start, the bounds help.
+
+    Args:
+        block: A model, flowsheet, unit or state block. It is changed in place, and its state variables
+            keep their bounds.
     """
     for state in state_blocks(block):
         ports = state.define_state_vars()
@@ -112,32 +129,30 @@ class Smoothing:
         widths = [
             p for p in state.component_objects(Param) if p.local_name.startswith("eps") and not p.is_indexed()
         ]
-        tape = Tape([*map(residual, constraints), *needed], widths)
-        rows, columns = tape.pattern
-        uses = np.zeros((len(constraints) + len(needed), len(tape.variables)), dtype=bool)
-        uses[rows, columns] = True
-        uses, wanted = uses[: len(constraints)], uses[len(constraints) :].any(axis=0)
+        graph = Graph([*map(residual, constraints), *needed], widths)
+        uses, needs = np.split(graph.incidence(), [len(constraints)])
 
-        unit = np.array([str(v.parent_component().get_units()) for v in tape.variables])
+        unit = np.array([str(v.parent_component().get_units()) for v in graph.variables])
         thermal = unit == str(state.temperature.get_units())
         thermal[: len(widths)] = True
-        beside_pressure = uses[uses[:, unit == str(state.pressure.get_units())].any(axis=1)].any(axis=0)
-        found = [
-            v
-            for v, candidate in zip(tape.variables, thermal & beside_pressure, strict=True)
-            if candidate and v.ctype is Var and not v.local_name.startswith("temperature")
-        ]
-        if not found:
+        holds_pressure = uses[:, unit == str(state.pressure.get_units())].any(axis=1)
+        # The equilibrium temperature meets the pressure in an equation, and is not called a temperature.
+        for column in np.flatnonzero(thermal & uses[holds_pressure].any(axis=0)):
+            temperature = graph.variables[column]
+            if temperature.ctype is Var and not temperature.local_name.startswith("temperature"):
+                break
+        else:
             return cls(None)
-        links = uses[:, tape.index(found)[0]] & ~uses[:, ~thermal].any(axis=1)
+        links = uses[:, column] & ~uses[:, ~thermal].any(axis=1)
         seeds = uses[links | uses[:, : len(widths)].any(axis=1)].any(axis=0)
 
-        given = [v for var in state.define_state_vars().values() for v in var.values() if v in tape]
-        uses[:, tape.index([*widths, *given, found[0]])] = False
+        given = ComponentSet([*widths, temperature])
+        given.update(v for var in state.define_state_vars().values() for v in var.values())
+        uses[:, [v in given for v in graph.variables]] = False
         uses[links] = False
-        helpers = _serving_only(uses, np.asarray(seeds), np.asarray(wanted))
+        helpers = _serving_only(uses, np.asarray(seeds), np.asarray(needs.any(axis=0)))
         return cls(
-            address(found[0]),
+            address(temperature),
             tuple(address(constraints[i]) for i in np.flatnonzero(links)),
             tuple(address(constraints[i]) for i in np.flatnonzero(helpers)),
         )
@@ -174,17 +189,13 @@ def locate(state: Any, place: tuple[str, Any]) -> Any:
 
 def _serving_only(uses: np.ndarray, seeds: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Equations that compute ``seeds`` but no ``wanted`` variable, and all that follow from them."""
-    source = maximum_bipartite_matching(sparse.csr_array(uses), perm_type="row")
-    solved = source >= 0
-    needs = np.zeros((len(uses), len(uses)), dtype=bool)  # [a, b]: equation a reads what b computes
-    needs[:, source[solved]] = uses[:, solved]
+    matching = maximum_matching(sparse.coo_matrix(uses))
+    equations, computed = np.array(list(matching)), np.array(list(matching.values()))
+    reads = np.zeros((len(uses), len(uses)), dtype=bool)  # [a, b]: equation a reads what b computes
+    reads[:, equations] = uses[:, computed]
 
     def reach(graph: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        rooted = np.pad(graph, (0, 1))
-        rooted[-1, starts] = True
-        reached = np.zeros(len(rooted), dtype=bool)
-        reached[breadth_first_order(sparse.csr_array(rooted), len(graph), return_predecessors=False)] = True
-        return reached[:-1]
+        return np.isfinite(dijkstra(sparse.csr_matrix(graph), indices=starts, min_only=True))
 
-    idle = reach(needs, source[seeds & solved]) & ~reach(needs, source[wanted & solved])
-    return reach(needs.T, np.flatnonzero(idle))
+    idle = reach(reads, equations[seeds[computed]]) & ~reach(reads, equations[wanted[computed]])
+    return reach(reads.T, np.flatnonzero(idle))

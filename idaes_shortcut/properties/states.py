@@ -19,7 +19,9 @@ from .smoothing import Smoothing, drop_root_tests, lift_phase_bounds, sharpen_vl
 TRACE = 1e-18
 #: Below this K-value a component has no say in a dew point.
 NEGLIGIBLE_K = 1e-8
-MOST_COMPONENTS = 100
+#: Above this, one of ``Mixture.root_errors`` marks a made-up phase.
+ROOT_TOLERANCE = 1e-9
+MAXIMUM_COMPONENTS = 100
 _LIGHT_GAS_BELOW = 160.0  # K, critical: hydrogen, helium, neon, nitrogen, CO, argon and oxygen
 
 
@@ -49,10 +51,10 @@ class Mixture:
                 "set phases_in_equilibrium in its configuration."
             )
         present, components = package.get_phase_component_set(), tuple(package.component_list)
-        if len(components) > MOST_COMPONENTS:
+        if len(components) > MAXIMUM_COMPONENTS:
             raise ConfigurationError(
                 f"{package.name} has {len(components)} components, and a column's limit is "
-                f"{MOST_COMPONENTS}: lump some together."
+                f"{MAXIMUM_COMPONENTS}: lump some together."
             )
         return cls(
             components,
@@ -80,6 +82,12 @@ class Mixture:
     def mask(self, components: tuple[str, ...]) -> np.ndarray:
         return np.array([j in components for j in self.components])
 
+    def all_k_values(self, of_volatiles: np.ndarray) -> np.ndarray:
+        """Widen rows of K-values to every component: infinite for a gas, and zero for a non-volatile."""
+        k = np.tile(np.where(self.mask(self.noncondensables), np.inf, 0.0), (len(of_volatiles), 1))
+        k[:, self.mask(self.volatiles)] = of_volatiles
+        return k
+
     def flow(self, state: Any, component: str | None = None, phase: str | None = None) -> Any:
         """Molar flow of one component or all, in one phase or both."""
         return sum(
@@ -101,7 +109,7 @@ class Mixture:
 
     def partial_enthalpy(self, state: Any, phase: str, component: str) -> Any:
         """One component's partial molar enthalpy in a phase that holds it."""
-        if _equation_of_state(state, phase) is Cubic:
+        if equation_of_state(state, phase) is Cubic:
             members = [j for j in self.components if j not in self.absent_from(phase)]
             return Cubic.enth_mol_phase_comp(_PhaseView(state, members), phase, component)
         return state.enth_mol_phase_comp[phase, component]
@@ -131,7 +139,7 @@ class Mixture:
 
     def _fugacity(self, state: Any, phase: str, component: str) -> Any:
         """The package's expression, or None if it has none."""
-        model = _equation_of_state(state, phase)
+        model = equation_of_state(state, phase)
         if self.nonvolatiles and model is not None:
             # The indexed property fails, and logs errors, on a component with no vapour pressure.
             return model.fug_phase_comp(state, phase, component)
@@ -139,7 +147,7 @@ class Mixture:
 
     def root_errors(self, state: Any) -> list[Any]:
         """Expressions that are zero unless an equation of state has made up one of the phases."""
-        models = {p: _equation_of_state(state, p) for p in self.phases}
+        models = {p: equation_of_state(state, p) for p in self.phases}
         return [m.root_error(state, p) for p, m in models.items() if m and hasattr(m, "root_error")]
 
     def smoothing(self, state: Any) -> Smoothing:
@@ -167,11 +175,12 @@ class Mixture:
 
     def hold_in_one_phase(self, state: Any, phase: str) -> None:
         """Give a saturated state block none of the other phase."""
-        state.one_phase = Constraint(expr=self.phase_flow(state, self.other(phase)) == 0)
+        absent = self.other(phase)
+        state.one_phase = Constraint(expr=self.phase_flow(state, absent) == 0, doc=f"No {absent} flows")
 
     def _close_phases(self, state: Any) -> None:
         """Fractions that are defined from a phase's flows stop summing to 1 when it has none."""
-        state.phase_closure = Constraint(self.phases)
+        state.phase_closure = Constraint(self.phases, doc="Each phase's mole fractions sum to 1")
         for phase in self.phases:
             first = state.mole_frac_phase_comp[phase, self.volatiles[0]]
             defining = ComponentSet([first, *state.flow_mol_phase_comp[phase, :]])
@@ -182,12 +191,17 @@ class Mixture:
                     break
 
 
+def critical_constant(package: Any, component: str, quantity: str, unit: Any) -> float:
+    """The critical ``"temperature"`` or ``"pressure"`` in this unit. Infinite if the package lacks it."""
+    critical = getattr(package.get_component(component), f"{quantity}_crit", None)
+    if critical is None and hasattr(package, f"{quantity}_critical"):
+        critical = getattr(package, f"{quantity}_critical")[component]
+    return np.inf if critical is None else value(units.convert(critical, unit))
+
+
 def critical_temperature(package: Any, component: str) -> float:
     """In K, and infinite if the package does not have it."""
-    critical = getattr(package.get_component(component), "temperature_crit", None)
-    if critical is None and hasattr(package, "temperature_critical"):
-        critical = package.temperature_critical[component]
-    return np.inf if critical is None else value(units.convert(critical, units.K))
+    return critical_constant(package, component, "temperature", units.K)
 
 
 def light_gases(package: Any, volatiles: Iterable[str]) -> list[str]:
@@ -197,7 +211,13 @@ def light_gases(package: Any, volatiles: Iterable[str]) -> list[str]:
     return gases if len(gases) < len(critical) else []
 
 
-def _equation_of_state(state: Any, phase: str) -> Any:
+def temperature_range(state: Any) -> tuple[float, float]:
+    """A state block's bounds, in its package's units."""
+    low, high = state.temperature.bounds
+    return low or 0, high or np.inf
+
+
+def equation_of_state(state: Any, phase: str) -> Any:
     """The class that a modular package has for this phase, or None."""
     return getattr(state.params.get_phase(phase).config, "equation_of_state", None)
 

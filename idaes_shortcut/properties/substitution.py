@@ -8,7 +8,7 @@ from .phases import PhaseProperties
 _K_RANGE = (1e-30, 1e30)
 _MAXIMUM_STEP = 0.05  # of the temperature
 _ITERATIONS = 80
-_SETTLED = 1e-4
+_TOLERANCE = 1e-4
 
 
 def _split(z: Array, vapor_fraction: Array, k: Array) -> tuple[Array, Array]:
@@ -33,7 +33,7 @@ def substitute(
         old, new = np.clip(k, *_K_RANGE), np.clip(values.k, *_K_RANGE)
         new = np.where(np.isnan(new), old, new)
         slopes = values.k_slopes[..., -1] / new
-        if iteration > 10:  # by now an undamped iteration that has not settled may be swinging
+        if iteration > 10:  # by now an undamped iteration that has not converged may be swinging
             new = np.sqrt(old * new)
         step = np.zeros_like(temperature)
         for _ in range(4):
@@ -44,13 +44,13 @@ def substitute(
             step -= np.log(y.sum(axis=1) / x.sum(axis=1)) / np.maximum(slope, 0.1 / temperature)
             step = np.clip(np.nan_to_num(step), -_MAXIMUM_STEP * temperature, _MAXIMUM_STEP * temperature)
         temperature, k = temperature + step, new * np.exp(slopes * step[:, None])
-        if np.abs(np.log(k / old))[z > 1e-12].max() < _SETTLED:
+        if np.abs(np.log(k / old))[z > 1e-12].max() < _TOLERANCE:
             break
     return temperature, k
 
 
 @np.errstate(all="ignore")
-def steadier_liquid(
+def more_stable_liquid(
     phases: PhaseProperties, y: Array, pressure: Array, temperature: Array, k: Array
 ) -> tuple[Array, Array]:
     """Whether another liquid would condense from each vapour, and that liquid's K-values.

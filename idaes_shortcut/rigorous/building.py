@@ -7,17 +7,16 @@ from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import Constraint, Var
 
+from ..initialization.specifications import explained, state_variables
 from ..properties.smoothing import locate, sharpen_vle
 from ..properties.streams import Streams
-from ..unit_models.initializer import explained
-from ..unit_models.specifications import state_variables
+from ..stages.network import Network
 from .conventions import follow_conventions
 from .coupled_column import CoupledTrayColumn, Plan
 from .coupled_layout import CoupledLayout
 from .equipment import Equipment
 from .initializer import TrayColumnInitializer
 from .layout import Counterpart, Layout
-from .network import Network
 from .recoveries import as_designed, layout_of
 from .refinement import Refinement
 
@@ -67,7 +66,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
 
 
 def _require_two_phase_components(column: Any) -> None:
-    if apart := column._mixture.noncondensables + column._mixture.nonvolatiles:
+    if apart := column.structure.mixture.noncondensables + column.structure.mixture.nonvolatiles:
         raise ConfigurationError(
             f"{column.name}: IDAES's Tray needs every component in both phases, and "
             f"{column.config.property_package.name} has {' and '.join(apart)} in only one. Use compare or "
@@ -78,7 +77,7 @@ def _require_two_phase_components(column: Any) -> None:
 
 def _shared_options(source: Counterpart) -> dict[str, Any]:
     config = source.column.config
-    saturated = not (source.is_partial or source.column._is_subcooled)
+    saturated = not (source.is_partial or source.column.structure.is_subcooled)
     return {
         "property_package": config.property_package,
         "property_package_args": dict(config.property_package_args),
@@ -104,7 +103,7 @@ def _remove_smoothing(rigorous: Any, source: Counterpart) -> None:
 
     A saturated stream sits on the kink of the smoothing, where a solver cannot take a step.
     """
-    mixture, smoothing = source.flash.mixture, source.column._smoothing
+    mixture, smoothing = source.flash.mixture, source.column.structure.smoothing
     if smoothing.temperature is None:
         return
     for t in rigorous.flowsheet().time:
@@ -136,7 +135,7 @@ def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Stre
         equipment.fix(network, profile)
     if not source.is_partial:
         condenser.reflux_ratio.fix(source.reflux_ratio)
-        if source.column._is_subcooled:
+        if source.column.structure.is_subcooled:
             condenser.control_volume.properties_out[:].temperature.fix(float(profile.temperature[0]))
         return
     condenser.reflux_ratio.fix(_ALL_REFLUX)

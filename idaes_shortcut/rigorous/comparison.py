@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from idaes.core.util.exceptions import InitializationError
 
-from ..unit_models.initializer import explained
+from ..initialization.specifications import explained
 from .layout import Counterpart
 from .recoveries import as_designed, at_specification, layout_of
 from .tables import profiles, results
@@ -53,9 +53,7 @@ def compare(column: Any, time: float | None = None) -> Comparison:
     notes = [*source.ignored_options(), *rigorous.layout.notes()]
     try:
         at_spec = (
-            at_specification(rigorous)
-            if hasattr(column, "_keys")
-            else "Name the keys to get rigorous_at_spec."
+            at_specification(rigorous) if column.structure.keys else "Name the keys to get rigorous_at_spec."
         )
     except InitializationError as failure:
         at_spec = f"No reflux ratio was found that meets the recoveries: {failure}."

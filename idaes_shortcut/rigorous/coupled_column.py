@@ -133,7 +133,8 @@ class CoupledTrayColumnData(UnitModelBlockData):
     def _port(self, end: tuple[int, str]) -> Any:
         return self._unit(end[0]).component(end[1])
 
-    def _stages(self) -> dict[str, Any]:
+    def stage_units(self) -> dict[str, Any]:
+        """The condenser, trays and reboilers, by the names that messages use."""
         return {name: self._unit(position) for position, name in enumerate(self.config.plan.names)}
 
     @property

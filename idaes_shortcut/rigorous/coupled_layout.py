@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..initialization.interface import Coupling
 from ..properties.streams import Streams
+from ..stages.network import Draw, Network, Routes, StageSpecification, countercurrent
 from .layout import Counterpart, whole
-from .network import Draw, Network, Routes, Specification, countercurrent
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,15 @@ class CoupledLayout:
         counts = {s: max(whole(stages[t, s].value), fewest.get(s, 1)) for s in source.column.sections}
         return cls(source, counts, source.reflux_ratio)
 
+    @property
+    def coupling(self) -> Coupling:
+        return self.source.column.structure.coupling
+
     @cached_property
     def spans(self) -> dict[str, range]:
         """The stages of each section, with any total condenser."""
         spans, start = {}, 0
-        for section in (s for shell in self.source.column._SHELLS.values() for s in shell):
+        for section in (s for shell in self.coupling.shells.values() for s in shell):
             has_total_condenser = section == "rectifier" or (section == "top" and not self.source.is_partial)
             spans[section] = range(start, start := start + self.sections[section] + has_total_condenser)
         return spans
@@ -42,7 +47,7 @@ class CoupledLayout:
     def shells(self) -> dict[str, range]:
         return {
             name: range(self.spans[sections[0]].start, self.spans[sections[-1]].stop)
-            for name, sections in self.source.column._SHELLS.items()
+            for name, sections in self.coupling.shells.items()
         }
 
     @property
@@ -52,14 +57,12 @@ class CoupledLayout:
     @property
     def junctions(self) -> tuple[int | None, int | None]:
         """The main column's stages that join the top of the second shell, and its bottom."""
-        ends = {pair.source.is_top for pair in self.source.column._SCHEME.pairs.values() if pair.source}
-        return self.spans["top"][-1] if True in ends else None, self.spans["bottom"][
-            0
-        ] if False in ends else None
+        upper = self.spans["top"][-1] if self.coupling.takes_liquid else None
+        return upper, self.spans["bottom"][0] if self.coupling.takes_vapor else None
 
     @property
     def feed_tray(self) -> int:
-        return self.spans[next(iter(self.source.column._SCHEME.pairs.values())).lower][0]
+        return self.spans[next(iter(self.coupling.arrangement.pairs.values())).lower][0]
 
     @property
     def products(self) -> dict[str, int]:
@@ -96,9 +99,9 @@ class CoupledLayout:
 
     def counts(self) -> dict[str, int]:
         """The stage counts and numbers that the shortcut column has variables for."""
-        landmarks = self.source.column._LANDMARKS.items()
+        locations = self.coupling.stage_locations.items()
         return {"number_of_stages": sum(self.sections.values())} | {
-            name: sum(self.sections[s] for s in above) + is_below for name, (above, is_below) in landmarks
+            name: sum(self.sections[s] for s in above) + is_below for name, (above, is_below) in locations
         }
 
     def notes(self) -> list[str]:
@@ -122,10 +125,10 @@ class CoupledLayout:
             down, up = countercurrent(shell)
             liquid, vapor = liquid | down, vapor | up
         liquid[0, 1], vapor_fraction = source.condenser(self.reflux_ratio)
-        exchangers: dict[int, float | Specification] = {0: vapor_fraction}
+        exchangers: dict[int, float | StageSpecification] = {0: vapor_fraction}
 
         sections, (upper, lower), side = (
-            list(column._SHELLS.values())[1],
+            list(self.coupling.shells.values())[1],
             self.junctions,
             self.products["side_product"],
         )

@@ -14,11 +14,11 @@ from pyomo.environ import Var, value
 from pyomo.network import Arc
 
 from .._numerics.search import ANY, FRACTION, POSITIVE
-from ..properties.flash import Flash
+from ..initialization.interface import ManipulatedVariable
+from ..properties.flash import Flasher
 from ..properties.states import Mixture
 from ..properties.streams import Streams
-from ..unit_models.specifications import Handle
-from .network import Network, Routes
+from ..stages.network import Network, Routes
 
 _INLET_STATES = {"liq_in": "properties_in_liq", "vap_in": "properties_in_vap", "feed": "properties_in_feed"}
 #: For each outlet port: whether it takes vapour, and what share of its phase.
@@ -44,7 +44,7 @@ class _Link:
 
 
 def _loose_variable(name: str) -> Any:
-    """A variable that is on no model: a handle that IDAES has no variable for."""
+    """A variable that is on no model: a manipulated variable that IDAES has no variable for."""
     var = Var(name=name)
     var.construct()
     return var
@@ -67,9 +67,9 @@ def _stages_of(column: Any) -> dict[str, Any]:
         trays = [*column.rectification_section.values(), column.feed_tray, *column.stripping_section.values()]
         numbered = {f"tray {number}": tray for number, tray in enumerate(trays, 1)}
         return {"the condenser": column.condenser, **numbered, "the reboiler": column.reboiler}
-    if not hasattr(column, "_stages"):
+    if not hasattr(column, "stage_units"):
         raise TypeError(f"{column.name} is a {type(column).__name__}: pass a TrayColumn.")
-    return column._stages()
+    return column.stage_units()
 
 
 class Equipment:
@@ -107,7 +107,7 @@ class Equipment:
         sets_pressure = port in ("liq_in", "inlet") and not isinstance(target, CondenserData)
         return _Link(numbers[id(source)], numbers[id(target)], is_vapor, share(source), states, sets_pressure)
 
-    def _pressure_handle(self, stage: int) -> Any:
+    def _given_pressure(self, stage: int) -> Any:
         """The stage's pressure if that is what the user gave, else its pressure change if it has one."""
         change, pressure = self.units[stage].component("deltaP"), self.outlets[stage].pressure
         if stage in self.condensers or (
@@ -116,17 +116,22 @@ class Equipment:
             return pressure
         return None if change is None else change[self.time]
 
-    def handles(self) -> list[Handle]:
+    def manipulated_variables(self) -> list[ManipulatedVariable]:
         """The variables that determine the network, with a start for each."""
         top = self.outlets[0].pressure
-        handles = [
-            Handle(self.condenser.reflux_ratio, POSITIVE, (2,)),
-            *(Handle(reboiler.boilup_ratio, POSITIVE, (2,)) for reboiler in self.reboilers.values()),
-            Handle(top, POSITIVE, (self.feed_state.pressure.value,)),
+        manipulated = [
+            ManipulatedVariable(self.condenser.reflux_ratio, POSITIVE, (2,)),
+            *(
+                ManipulatedVariable(reboiler.boilup_ratio, POSITIVE, (2,))
+                for reboiler in self.reboilers.values()
+            ),
+            ManipulatedVariable(top, POSITIVE, (self.feed_state.pressure.value,)),
         ]
         if not self.is_saturated:
-            handles.append(
-                Handle(self.cooling, *((FRACTION, (0.2,)) if self.is_partial else (POSITIVE, (5,))))
+            manipulated.append(
+                ManipulatedVariable(
+                    self.cooling, *((FRACTION, (0.2,)) if self.is_partial else (POSITIVE, (5,)))
+                )
             )
         for stage, unit in enumerate(self.units[1:], 1):
             heat = (
@@ -134,20 +139,22 @@ class Equipment:
                 if isinstance(unit, TrayData) and unit.config.has_heat_transfer
                 else None
             )
-            handles += [
-                Handle(var, ANY, (0,)) for var in (self._pressure_handle(stage), heat) if var is not None
+            manipulated += [
+                ManipulatedVariable(var, ANY, (0,))
+                for var in (self._given_pressure(stage), heat)
+                if var is not None
             ]
             if stage in self.condensers:
-                handles.append(Handle(unit.reflux_ratio, POSITIVE, (2,)))
+                manipulated.append(ManipulatedVariable(unit.reflux_ratio, POSITIVE, (2,)))
             draws = (unit.component(name) for name in ("liq_side_sf", "vap_side_sf"))
-            handles += [Handle(var, FRACTION, (0.05,)) for var in draws if var is not None]
-        return handles
+            manipulated += [ManipulatedVariable(var, FRACTION, (0.05,)) for var in draws if var is not None]
+        return manipulated
 
     def _pressures(self) -> np.ndarray:
         above = {link.target: link.source for link in self.links if link.sets_pressure}
         pressures = np.empty(len(self.units))
         for stage, unit in enumerate(self.units):
-            given = self._pressure_handle(stage)
+            given = self._given_pressure(stage)
             if given is self.outlets[stage].pressure:
                 pressures[stage] = given.value
             else:  # IDAES subtracts a tray's deltaP, but adds a reboiler's
@@ -160,7 +167,7 @@ class Equipment:
         return pressures
 
     def network(self, feed: Streams) -> Network:
-        """The network at the handles' present values."""
+        """The network at the manipulated variables' present values."""
         routes: tuple[Routes, Routes] = ({}, {})
         for link in self.links:
             routes[link.is_vapor][link.source, link.target] = value(link.share)
@@ -227,7 +234,7 @@ class Equipment:
         return results
 
     def write(
-        self, flash: Flash, network: Network, profile: Streams, only: Container[Any] | None = None
+        self, flash: Flasher, network: Network, profile: Streams, only: Container[Any] | None = None
     ) -> None:
         """Give the model a solved profile: all of it, or the duties and ``only`` some state blocks."""
         duties = network.duties(profile)
@@ -248,16 +255,18 @@ class Equipment:
             flash.write(network.feed, [self.feed_state])
 
     def _streams(
-        self, flash: Flash, network: Network, profile: Streams, stages: list[int], links: list[_Link]
+        self, flash: Flasher, network: Network, profile: Streams, stages: list[int], links: list[_Link]
     ) -> Streams:
         """What the outlets of these stages hold, and then the inlets at the ends of these links."""
         origins = [*stages, *(link.source for link in links)]
         near = profile[origins]
         flows, beta = near.flows.copy(), near.vapor_fraction.copy()
         offset, boils, condenses = np.zeros((3, len(origins)))
-        if rounding := network.rounding:
-            offset = rounding.offset(near.x, near.y, beta, flash.k_slope(near))
-            boils, condenses = rounding.misplaced(near.x, near.y, beta, flash.k_slope(near), near.subcooling)
+        if smoothing_effect := network.smoothing_effect:
+            offset = smoothing_effect.offset(near.x, near.y, beta, flash.k_slope(near))
+            boils, condenses = smoothing_effect.misplaced(
+                near.x, near.y, beta, flash.k_slope(near), near.subcooling
+            )
             beta = np.where(beta == 0, boils, beta)
         for row, link in enumerate(links, len(stages)):
             phase = near.vapor[row] * near.y[row] if link.is_vapor else near.liquid[row] * near.x[row]
@@ -266,7 +275,7 @@ class Equipment:
                 1 - condenses[row] if link.is_vapor else boils[row],
             )
         streams = flash(flows, beta, near.pressure, near.subcooling, near)
-        if rounding:
+        if smoothing_effect:
             subcooling = streams.temperature + streams.subcooling - (near.temperature + offset)
             streams = flash(flows, beta, near.pressure, subcooling, streams)
         return streams

@@ -10,7 +10,8 @@ from pyomo.environ import Constraint
 from pyomo.network import Arc
 from scipy import sparse
 
-from .substitution import Substitution, is_within
+from ..initialization.specifications import is_within
+from .substitution import Substitution
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from typing import Any
 
 from pyomo.common.config import ConfigValue
 
+from ..initialization.initializer import ColumnInitializerBase
+from ..initialization.specifications import explained
+from ..properties.smoothing_effect import NOTICEABLE
 from ..properties.streams import Streams
-from ..unit_models.downstream import NOTICEABLE
-from ..unit_models.initializer import ColumnInitializerBase, explained
-from .tray_problem import TrayProblem
+from .tray_model import TrayModel
 
 __all__ = ["TrayColumnInitializer"]
 
@@ -29,18 +30,17 @@ class TrayColumnInitializer(ColumnInitializerBase):
         """Solve the column. Returns what to warn of."""
         shortcut = self.config.shortcut if shortcut is None else shortcut
         with explained(model):
-            problem = TrayProblem(model)
-            problem.solve(_profile if shortcut is None else problem.start_from(shortcut))
-            cautions = problem.cautions()
+            problem = TrayModel(model)
+            warnings = problem.solve(_profile if shortcut is None else problem.start_from(shortcut))
             exact = problem.results() if problem.is_smoothed else {}
             problem.finish()
         results = problem.results() if exact else {}
         moved = {name: abs(results[name] / before - 1) for name, before in exact.items() if before}
         if max(moved.values(), default=0) <= NOTICEABLE:
-            return cautions
+            return warnings
         name = max(moved, key=moved.__getitem__)
         return [
-            *cautions,
+            *warnings,
             f"IDAES's smoothing of the phase boundary moves {name} by {moved[name]:.1%}. "
             "Call sharpen_vle on the column before initializing it, to get the exact answer.",
         ]

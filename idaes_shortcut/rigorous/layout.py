@@ -8,20 +8,19 @@ import idaes.logger as idaeslog
 import numpy as np
 
 from ..properties.streams import Streams
-from ..unit_models.base import ShortcutColumnData
-from ..unit_models.options import MOST_STAGES
-from .network import Network, Specification, countercurrent
+from ..stages.network import MAXIMUM_STAGES, Network, StageSpecification, countercurrent
+from ..unit_models import ColumnData
 
 _log = idaeslog.getLogger("idaes.shortcut")
 
 
 def time_of(column: Any, time: float | None) -> float:
     """The time to look at, of what must be a solved shortcut column."""
-    if not isinstance(column, ShortcutColumnData):
+    if not isinstance(column, ColumnData):
         raise TypeError(
             f"{getattr(column, 'name', column)} is not a shortcut column: pass one, such as a FUGColumn."
         )
-    return column._solved_time(time)
+    return column.solved_time(time)
 
 
 def whole(stages: float) -> int:
@@ -35,10 +34,10 @@ class Counterpart:
     def __init__(self, column: Any, time: float | None = None, *, quiet: bool = False) -> None:
         self.column = column
         self.time = t = time_of(column, time)
-        self.flash = column._flash()
+        self.flash = column.new_flasher()
         self.feed = self.flash.read(column.feed_state[t])
-        self.is_partial = column._has_partial_condenser
-        self.subcooling = self.value("condenser_subcooling") if column._is_subcooled else 0.0
+        self.is_partial = column.structure.has_partial_condenser
+        self.subcooling = self.value("condenser_subcooling") if column.structure.is_subcooled else 0.0
         self.reflux_ratio = self.value("reflux_ratio")
         if not quiet:
             for note in self.ignored_options():
@@ -46,10 +45,6 @@ class Counterpart:
 
     def value(self, name: str) -> float:
         return self.column.component(name)[self.time].value
-
-    def is_built_in(self, item: Any) -> bool:
-        """Whether a component is part of the column, and not an addition by its user."""
-        return self.column._is_built_in(item)
 
     def ignored_options(self) -> list[str]:
         """Says so if the shortcut column has an equilibrium of its own, which the stages do not use."""
@@ -67,13 +62,13 @@ class Counterpart:
 
     def pressures(self, count: int, main: int | None = None) -> np.ndarray:
         """Those of the main column, which has ``main`` of the ``count`` stages if not all."""
-        if count > MOST_STAGES:
+        if count > MAXIMUM_STAGES:
             raise ValueError(
-                f"{self.column.name} has {count} stages, and the limit is {MOST_STAGES}: raise the reflux."
+                f"{self.column.name} has {count} stages, and the limit is {MAXIMUM_STAGES}: raise the reflux."
             )
         return np.linspace(self.value("condenser_pressure"), self.value("reboiler_pressure"), main or count)
 
-    def product_rate(self, network: Network, name: str, stage: int) -> Specification:
+    def product_rate(self, network: Network, name: str, stage: int) -> StageSpecification:
         return network.product_specification(
             {stage: 1.0}, self.value(f"{name}_to_feed") * self.feed.flows.sum()
         )

@@ -8,10 +8,10 @@ from idaes.core.util.exceptions import InitializationError
 from scipy.optimize import brentq, minimize
 
 from ..properties.streams import Streams
+from ..stages.network import Network
+from ..stages.solver import solve_stages
 from .coupled_layout import CoupledLayout
 from .layout import Counterpart, Layout
-from .network import Network
-from .stages import solve_stages
 
 _MOST_REFLUX = 1e4
 _PATIENCE = 15  # iterations from a neighbour's solution
@@ -19,7 +19,7 @@ _PATIENCE = 15  # iterations from a neighbour's solution
 
 def layout_of(source: Counterpart) -> Any:
     """A ``Layout`` or, for a coupled column, a ``CoupledLayout``."""
-    return (Layout if len(source.column._PRODUCTS) == 2 else CoupledLayout).of(source)
+    return (Layout if len(source.column.structure.products) == 2 else CoupledLayout).of(source)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _with_best_splits(start: Operation) -> Operation:
 
 def key_shares(column: Any) -> dict[str, tuple[str, str]]:
     """The key and the product behind each of a column's recovery variables."""
-    keys = getattr(column, "_keys", ())
+    keys = column.structure.keys
     shares = (
         {"light_key_recovery": (keys[0], "distillate"), "heavy_key_recovery": (keys[-1], "bottoms")}
         if keys

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from idaes.core.util.exceptions import InitializationError
 
-from ..unit_models.initializer import explained
-from ..unit_models.options import MOST_STAGES
+from ..initialization.specifications import explained
+from ..stages.network import MAXIMUM_STAGES
 from .layout import Counterpart, Layout
 from .recoveries import Operation, at_specification, balanced
 from .tables import results
@@ -52,7 +52,7 @@ def refine(column: Any, time: float | None = None) -> Refinement:
         InitializationError: The reflux is below the rigorous minimum.
     """
     layout = _two_product_layout(column, time)
-    if not hasattr(column, "_keys"):
+    if not column.structure.keys:
         raise ValueError(f"{column.name} has no recoveries to meet: set its light_key and heavy_key.")
     with explained(column):
         best = _fewest_stages(Operation.of(layout))
@@ -65,7 +65,7 @@ def refine(column: Any, time: float | None = None) -> Refinement:
 
 def _two_product_layout(column: Any, time: float | None) -> Layout:
     source = Counterpart(column, time)
-    if len(column._PRODUCTS) > 2:
+    if len(column.structure.products) > 2:
         raise TypeError(f"{column.name} has several feed and draw stages: use compare() on it.")
     return Layout.of(source)
 
@@ -99,7 +99,7 @@ def _fewest_stages(start: Operation) -> Operation:
 def _require_progress(start: Operation, shorter: Operation, longer: Operation) -> None:
     """Give up once the gain from more stages, if it kept up, would not be enough within the limit."""
     stages, gain = longer.layout.stages, shorter.shortfall - longer.shortfall
-    steps_left = int(log(MOST_STAGES / stages) / log(_GROWTH))
+    steps_left = int(log(MAXIMUM_STAGES / stages) / log(_GROWTH))
     is_long = stages > 3 * start.layout.stages or gain < _PINCHED * shorter.shortfall
     if steps_left > 0 and not (is_long and gain * steps_left < longer.shortfall):
         return
@@ -151,5 +151,5 @@ def feed_stage_sensitivity(column: Any, time: float | None = None) -> pd.DataFra
         {stage: results(solved[stage]) for stage in sorted(solved)}, orient="index"
     )
     frame = frame.drop(columns="feed_stage").rename_axis("feed_stage")
-    frame.attrs = {"feed_stage": layout.feed_stage, "keys": tuple(getattr(column, "_keys", ()))}
+    frame.attrs = {"feed_stage": layout.feed_stage, "keys": tuple(column.structure.keys)}
     return frame

@@ -12,14 +12,14 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, Constraint, Var, value
 
-from ..unit_models.specifications import own_equations, state_variables
+from ..initialization.specifications import is_built_in, is_within, own_equations, state_variables
 from .building import build_rigorous
 from .conventions import expose_ports, hide_inner_arcs, ports
 from .freeing import Freed, free_settings
 from .layout import Counterpart
 from .recoveries import layout_of
 from .refinement import Refinement
-from .substitution import Substitution, is_within
+from .substitution import Substitution
 from .tray_counterparts import tray_counterparts, tray_settings
 
 __all__ = ["replace_with_rigorous"]
@@ -65,7 +65,7 @@ def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refi
 
         def is_own(item: Any) -> bool:
             return is_within(item, column) and (
-                source.is_built_in(item) or any(is_within(item, block) for block in costs)
+                is_built_in(item, column) or any(is_within(item, block) for block in costs)
             )
 
         change = Substitution(column, trays, counterparts, is_own, undo)
@@ -74,7 +74,7 @@ def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refi
         warnings = _meet_specifications(trays, freed)
         for var, lower, upper in bounds:
             change.carry_bounds(var, lower, upper)
-        warnings += _cautions(change, freed, [var for var, _, _ in bounds])
+        warnings += _warnings(change, freed, [var for var, _, _ in bounds])
         undo.pop_all()
     for warning in warnings:
         _log.warning(f"{column.name}: {warning}")
@@ -143,25 +143,25 @@ def _meet_specifications(trays: Any, freed: Freed) -> list[str]:
     return []
 
 
-def _cautions(change: Substitution, freed: Freed, bounded: list[Any]) -> list[str]:
-    cautions, new = [], change.new.name
+def _warnings(change: Substitution, freed: Freed, bounded: list[Any]) -> list[str]:
+    warnings, new = [], change.new.name
     if change.orphans:
         uses = "; ".join(f"{old.name} (in {_listed(readers)})" for old, readers in change.orphans.items())
-        cautions.append(f"These have no counterpart on {new}, and keep their present values: {uses}.")
+        warnings.append(f"These have no counterpart on {new}, and keep their present values: {uses}.")
     if freed.deactivated:
         names = ", ".join(row.name for row in freed.deactivated)
-        cautions.append(f"Nothing on {new} can adjust these constraints, so they are deactivated: {names}.")
+        warnings.append(f"Nothing on {new} can adjust these constraints, so they are deactivated: {names}.")
     active = ComponentSet(change.new.model().component_data_objects(Constraint, active=True))
     limits = [(r.name, r.lb, r.body, r.ub) for r in change.followers if r in active and not r.equality]
     for var in bounded:
         if (twin := change.counterparts.get(var)) is not None and twin.is_variable_type():
             limits.append((f"the bounds of {var.name}", twin.lb, twin, twin.ub))
     if broken := [name for name, *limit in limits if not _holds(*limit)]:
-        cautions.append(
+        warnings.append(
             f"As it stands, {new} does not meet {', '.join(broken)}: unfix its reflux ratio or its boilup "
             "ratio before solving."
         )
-    return cautions
+    return warnings
 
 
 def _holds(lower: float | None, quantity: Any, upper: float | None) -> bool:

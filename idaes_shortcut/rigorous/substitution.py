@@ -11,12 +11,7 @@ from pyomo.core.expr import ExpressionReplacementVisitor, identify_variables
 from pyomo.environ import Block, Constraint, Expression, Objective, Reference, Var, value
 from pyomo.network import Port
 
-
-def is_within(item: Any, block: Any) -> bool:
-    """Whether a component is on this block, or on one inside it."""
-    while item is not None and item is not block:
-        item = item.parent_block()
-    return item is block
+from ..initialization.specifications import is_within
 
 
 class _Rewriter(ExpressionReplacementVisitor):

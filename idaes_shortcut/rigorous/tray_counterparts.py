@@ -7,6 +7,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.environ import Expression, Param, Var
 
+from ..initialization.specifications import is_built_in
 from ..properties.states import Mixture
 from .conventions import ports
 from .equipment import Equipment
@@ -38,7 +39,7 @@ def tray_counterparts(source: Counterpart, trays: Any, counts: dict[str, int]) -
         products = _products(trays, equipment, mixture)
         for (name, *index), new in _quantities(source, trays, equipment, products):
             old, key = column.component(name), (t, *index) if index else t
-            if old is not None and source.is_built_in(old) and key in old:
+            if old is not None and is_built_in(old, column) and key in old:
                 found[old[key]] = new
         for name, count in counts.items():
             found[column.component(name)[t]] = _constant(count)

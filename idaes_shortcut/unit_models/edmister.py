@@ -1,5 +1,6 @@
 """The rating column."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,29 @@ from pyomo.environ import exp, log, value
 from scipy.special import expit
 
 from .._numerics.search import FRACTION, POSITIVE
-from ..methods._checks import Screen
+from ..initialization.interface import FixedValues, ManipulatedVariable, Specification
+from ..initialization.specifications import thermal_variable
+from ..initialization.starts import likely_reflux, likely_splits
+from ..methods._checks import BatchChecks
 from ..methods._edmister import PLACES, Cascade
-from ..properties.flash import Flash
-from . import options
-from .specifications import Goals, Handle
-from .splits import likely_reflux, sharp_splits
-from .two_product import TwoProductColumnData
-from .volatility import share_up
+from ..properties.flash import Flasher
+from ._parts import options
+from ._parts.base import ColumnData
+from ._parts.builders import two_product
+from ._parts.builders.feed import add_feed, estimate_feed, feed_fraction
+from ._parts.builders.products import add_energy_balance, pressures_and_subcooling
+from ._parts.builders.saturated import (
+    add_k_value_equations,
+    add_k_values,
+    add_reference_state,
+    flash_states,
+    log_k_values,
+)
+from ._parts.builders.sizing import Shell, add_sizing
+from ._parts.builders.two_product import flash_split, recovery
+from ._parts.builders.volatility import recovery_of
+from ._parts.checks import shortcut
+from ._parts.variables import define, set_values, time_set, variable
 
 __all__ = ["EdmisterColumn"]
 
@@ -28,52 +44,75 @@ _RESIDUE_K = 1e-7
 
 
 @declare_process_block_class("EdmisterColumn", doc="Shortcut rating of a two-product column.")
-class EdmisterColumnData(TwoProductColumnData):
+class EdmisterColumnData(ColumnData):
     """Rates a column of given stages by Edmister's group method, as Aspen's DISTL does.
 
     It needs no keys. Naming them adds the variables for their recoveries.
     """
 
-    CONFIG = TwoProductColumnData.CONFIG()
+    CONFIG = ColumnData.CONFIG()
+    options.declare_shortcut_options(CONFIG, "light_key", "heavy_key")
 
-    _REPORTED = ("feed_stage_temperature", *TwoProductColumnData._REPORTED)
+    def build(self) -> None:
+        """Build the column."""
+        super().build()
+        structure = self.structure
+        options.read_shortcut_options(self)
+        structure.specifiable = two_product.SPECIFIABLE
+        structure.reported = ("feed_stage_temperature", *structure.reported)
+        add_feed(self)
+        two_product.add_two_products(self)
+        if len(self.volatiles) == 2 or (self.config.light_key, self.config.heavy_key) != (None, None):
+            structure.keys = options.keys(self, "light_key", "heavy_key")
+            two_product.add_key_recoveries(self)
+        self._add_trays()
+        add_k_value_equations(self)
+        self._add_group_equations()
+        add_energy_balance(self)
+        add_sizing(self)
+        self._finish()
 
-    def _build_column(self) -> None:
-        mixture = self._mixture
-        self._add_sections()
-        if len(mixture.volatiles) == 2 or (self.config.light_key, self.config.heavy_key) != (None, None):
-            self._add_key_recoveries(*options.keys(self, "light_key", "heavy_key"))
-        self._state_of = {"condenser": self._top, "top_tray": "top_vapor", "reboiler": "bottoms"}
+    def describe_shells(self, t: float) -> dict[str, Shell]:
+        return two_product.single_shell(self, t)
+
+    def _add_trays(self) -> None:
+        """The few trays whose K-values the method needs."""
+        mixture = self.structure.mixture
+        self._state_of = {
+            "condenser": self.structure.condenser_state,
+            "top_tray": "top_vapor",
+            "reboiler": "bottoms",
+        }
         self._state_of |= {place: place for place in _TRAYS}
         by = [self.volatiles]
-        self.log_vapor_ratio = self._variable("ln(vapour from the feed stage / distillate)", by=by)
-        self.log_liquid_ratio = self._variable("ln(liquid from the feed stage / bottoms)", by=by)
-        self.log_absorption_factor = self._variable("ln(liquid / vapour) on the feed stage", start=0, by=by)
-        self.log_theta = self._variable("ln of the correction that meets the distillate rate", start=0)
-        self.k_value_correction = self._variable(
+        self.log_vapor_ratio = variable(self, "ln(vapour from the feed stage / distillate)", by=by)
+        self.log_liquid_ratio = variable(self, "ln(liquid from the feed stage / bottoms)", by=by)
+        self.log_absorption_factor = variable(self, "ln(liquid / vapour) on the feed stage", start=0, by=by)
+        self.log_theta = variable(self, "ln of the correction that meets the distillate rate", start=0)
+        self.k_value_correction = variable(
+            self,
             "Makes the K-values of a hook, or of a stream without its gas or residue, sum properly",
             bounds=(1e-30, None),
             by=[list(PLACES)],
         )
-        self._add_k_value_variables(self._state_of.values())
+        add_k_values(self, self._state_of.values())
         # A component that both sections turn back builds up without limit as they lengthen.
-        self.log_tray_flow = self._variable(
-            "ln of the known phase's flow, per mole of feed", start=0, by=[_TRAYS]
+        self.log_tray_flow = variable(
+            self, "ln of the known phase's flow, per mole of feed", start=0, by=[_TRAYS]
         )
 
-        @self.Constraint(self._time, _TRAYS)
+        @self.Constraint(time_set(self), _TRAYS, doc="Total flow of the phase that the method knows")
         def tray_flow_equation(b: Any, t: float, place: str) -> Any:
             return b.log_tray_flow[t, place] == b._log_tray_flow(t, place)
 
         for place in _TRAYS:
-            self._add_reference_state(
+            add_reference_state(
+                self,
                 place,
                 mixture.vapor if PLACES[place] else mixture.liquid,
                 lambda b, t, j, place=place: b._tray_flow(t, place, j) * exp(-b.log_tray_flow[t, place]),
                 "reboiler_pressure" if place == "bottom_tray" else "mean_pressure",
             )
-        self._add_k_value_equations()
-        self._add_group_equations()
 
     def _cascade(self, t: float, read: Any = lambda x: x) -> Cascade:
         given = (
@@ -84,7 +123,7 @@ class EdmisterColumnData(TwoProductColumnData):
             self.q,
         )
         stages, feed_stage, reflux, distillate, q = (read(quantity[t]) for quantity in given)
-        return Cascade(stages, feed_stage, reflux, distillate, q, self._has_partial_condenser)
+        return Cascade(stages, feed_stage, reflux, distillate, q, self.structure.has_partial_condenser)
 
     def _k_values(self, t: float, j: str) -> dict[str, Any]:
         return {
@@ -96,10 +135,14 @@ class EdmisterColumnData(TwoProductColumnData):
         """A component's flow, in the phase that the method knows at this place, per mole of feed."""
         z = self.feed_mole_frac[t, j]
         if j not in self.volatiles:
-            return z if place == ("feed_tray" if j in self._mixture.noncondensables else "bottom_tray") else 0
+            return (
+                z
+                if place == ("feed_tray" if j in self.structure.mixture.noncondensables else "bottom_tray")
+                else 0
+            )
         if place == "bottom_tray":
             return (
-                z * (1 - self._recovery(t, j)) * (1 + self._cascade(t).end_factors(self._k_values(t, j))[1])
+                z * (1 - recovery(self, t, j)) * (1 + self._cascade(t).end_factors(self._k_values(t, j))[1])
             )
         up, down = exp(-self.log_vapor_ratio[t, j]), exp(-self.log_liquid_ratio[t, j])
         absorption = exp(self.log_absorption_factor[t, j] + self.log_theta[t])
@@ -114,26 +157,26 @@ class EdmisterColumnData(TwoProductColumnData):
         return log(sum(self._tray_flow(t, place, j) for j in self.components))
 
     def _add_group_equations(self) -> None:
-        mixture = self._mixture
+        mixture = self.structure.mixture
         ratios = ("log_vapor_ratio", "log_liquid_ratio", "log_absorption_factor")
 
-        @self.Constraint(self._time, ratios, self.volatiles)
+        @self.Constraint(time_set(self), ratios, self.volatiles, doc="Edmister's recovery equations")
         def group_equation(b: Any, t: float, name: str, j: str) -> Any:
             return (
                 b.component(name)[t, j]
                 == b._cascade(t).log_ratios(b._k_values(t, j), pyo)[ratios.index(name)]
             )
 
-        @self.Constraint(self._time, self.volatiles)
+        @self.Constraint(time_set(self), self.volatiles, doc="Each component's split")
         def split_equation(b: Any, t: float, j: str) -> Any:
             up, down, across = (b.component(name)[t, j] for name in ratios)
-            return b.distillate_recovery[t, j] == share_up(down - up - across - b.log_theta[t])
+            return b.distillate_recovery[t, j] == recovery_of(down - up - across - b.log_theta[t])
 
-        @self.Constraint(self._time, list(PLACES))
+        @self.Constraint(time_set(self), list(PLACES), doc="Each place is at its bubble or dew point")
         def summation_equation(b: Any, t: float, place: str) -> Any:
             state, (_, vapor, liquid, _) = b.component(f"{b._state_of[place]}_state")[t], b._cascade(t).flows
             known = mixture.vapor if PLACES[place] else mixture.liquid
-            if place == "condenser" and not b._has_partial_condenser:
+            if place == "condenser" and not b.structure.has_partial_condenser:
                 return b.k_value_correction[t, place] == 1
             other = 0
             for j in b.volatiles:
@@ -154,62 +197,68 @@ class EdmisterColumnData(TwoProductColumnData):
                 else:
                     other += fraction / k[place] if PLACES[place] else fraction * k[place]
             if place == "above_feed":
-                other += b._feed_share(t, mixture.noncondensables) / vapor
+                other += feed_fraction(b, t, mixture.noncondensables) / vapor
             elif place in ("feed_tray", "below_feed"):
-                other += b._feed_share(t, mixture.nonvolatiles) / liquid
+                other += feed_fraction(b, t, mixture.nonvolatiles) / liquid
             return other == 1
 
-        self.feed_stage_temperature = self._variable(
-            "Dew point of the feed stage's vapour", "TEMPERATURE", 350
+        define(
+            self,
+            "feed_stage_temperature",
+            lambda b, t: b.feed_tray_state[t].temperature,
+            variable(self, "Dew point of the feed stage's vapour", "TEMPERATURE", 350),
         )
 
-        @self.Constraint(self._time)
-        def feed_stage_temperature_equation(b: Any, t: float) -> Any:
-            return b.feed_stage_temperature[t] == b.feed_tray_state[t].temperature
-
-    def _handles(self, t: float) -> list[Handle]:
+    def manipulated_variables(self, t: float) -> list[ManipulatedVariable]:
         stages, feed_stage = self.number_of_stages[t], self.feed_stage[t]
         counts = (2 * feed_stage.value + 1,) if feed_stage.fixed else (14, 30, 8)
         trays = tuple(
-            (n + self._has_partial_condenser) / 2 for n in ((stages.value,) if stages.fixed else counts)
+            (n + self.structure.has_partial_condenser) / 2
+            for n in ((stages.value,) if stages.fixed else counts)
         )
         return [
-            Handle(stages, POSITIVE, counts),
-            Handle(feed_stage, POSITIVE, trays),
-            Handle(self.reflux_ratio[t], POSITIVE, (2,)),
-            Handle(self.distillate_to_feed[t], FRACTION, (0.5,)),
-            *super()._handles(t),
+            ManipulatedVariable(stages, POSITIVE, counts),
+            ManipulatedVariable(feed_stage, POSITIVE, trays),
+            ManipulatedVariable(self.reflux_ratio[t], POSITIVE, (2,)),
+            ManipulatedVariable(self.distillate_to_feed[t], FRACTION, (0.5,)),
+            *pressures_and_subcooling(self, t),
         ]
 
-    def _candidates(self, t: float, flash: Flash) -> list[dict[str, float]]:
+    def check_specifications(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> None:
+        two_product.check_recoveries(self, t, fixed)
+        super().check_specifications(t, flash, fixed, given)
+
+    def starting_values(self, t: float, flash: Flasher, fixed: FixedValues) -> list[dict[str, float]]:
         state, rate = self.feed_state[t], self.distillate_to_feed[t]
         pressure, flows = state.pressure.value, flash.flows_of(state)
-        thermal = state.define_state_vars()[
-            "temperature" if "temperature" in state.define_state_vars() else "enth_mol"
-        ]
+        thermal = thermal_variable(state)
         condition = flash.condition(
             flash.read(state) if thermal.fixed else flash(flows, 0.5, pressure), pressure
         )
-        q = self.q[t].value if self.q[t].fixed else condition.q
-        splits = sharp_splits(flows / flows.sum(), condition.volatility, q)
+        q = condition.q if (given := fixed(self.q[t])) is None else given
+        splits = likely_splits(flows / flows.sum(), replace(condition, q=q))
         if rate.fixed:
             splits = [(rate.value, min(splits, key=lambda split: abs(split[0] - rate.value))[1])]
-        return [{"distillate_to_feed": d, "reflux_ratio": likely_reflux(d, least, q)} for d, least in splits]
+        return [
+            {"distillate_to_feed": d, "reflux_ratio": likely_reflux(d, minimum, q)} for d, minimum in splits
+        ]
 
-    def _estimate(self, t: float, flash: Flash, goal: Goals) -> None:
-        z = self._estimate_feed(t, flash)
-        distillate, mixture = self.distillate_to_feed[t].value, self._mixture
-        least, most = flash.vapor_fraction_limits(z)
-        if not least < distillate < most:
+    def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
+        z = estimate_feed(self, t, flash)
+        distillate, mixture = self.distillate_to_feed[t].value, self.structure.mixture
+        minimum, maximum = flash.vapor_fraction_limits(z)
+        if not minimum < distillate < maximum:
             raise ValueError(
                 f"distillate_to_feed {distillate:.4g} must take all of the gas and none of the residue: "
-                f"fix it between {least:.4g} and {most:.4g}"
+                f"fix it between {minimum:.4g} and {maximum:.4g}"
             )
-        if self._is_subcooled:
-            self._guess("reflux_gain", t, 1)
-        with Screen(()) as screen:
-            self._cascade(t, value).check(screen)
-        k = flash(z, (least + most) / 2, value(self.mean_pressure[t])).k[0]
+        if self.structure.is_subcooled:
+            set_values(self, "reflux_gain", t, 1)
+        with BatchChecks(()) as checks:
+            self._cascade(t, value).check(checks)
+        k = flash(z, (minimum + maximum) / 2, value(self.mean_pressure[t])).k[0]
         alpha = dict.fromkeys(PLACES, np.clip(k, 1 / _ONE_PHASE, _ONE_PHASE))
         for place in PLACES:
             self.k_value_correction[t, place].set_value(1)
@@ -224,25 +273,33 @@ class EdmisterColumnData(TwoProductColumnData):
             ):
                 for j, number in zip(self.volatiles, numbers[volatile].tolist(), strict=True):
                     var[t, j].set_value(number)
-            self._settle_split(t, flash, expit(split))
-            self._guess("distillate_to_feed", t, distillate)
-            self._guess("log_tray_flow", t, [value(self._log_tray_flow(t, place)) for place in _TRAYS])
+            flash_split(self, t, flash, expit(split))
+            set_values(self, "distillate_to_feed", t, distillate)
+            set_values(self, "log_tray_flow", t, [value(self._log_tray_flow(t, place)) for place in _TRAYS])
             pressures = dict.fromkeys(_TRAYS, self.mean_pressure) | {"bottom_tray": self.reboiler_pressure}
-            self._settle(t, flash, pressures | {"top_vapor": self.condenser_pressure})
+            flash_states(self, t, flash, pressures | {"top_vapor": self.condenser_pressure})
             last, alpha = alpha, {place: self._place_volatility(t, place) for place in PLACES}
             if max(np.ptp(np.log(alpha[p] / last[p])[volatile]) for p in PLACES) < 0.003:
                 break
+        shortcut.check_purities(self, t, fixed)
 
     def _place_volatility(self, t: float, place: str) -> np.ndarray:
-        log_k = self._log_k(t, self._state_of[place])
-        volatile = self._mixture.mask(self._mixture.volatiles)
+        log_k = log_k_values(self, t, self._state_of[place])
+        volatile = self.structure.mixture.mask(self.structure.mixture.volatiles)
         return np.exp(np.where(volatile, log_k, np.sign(log_k) * np.log(_ONE_PHASE)))
 
-    def _check_design(self, t: float, flash: Flash) -> None:
-        with Screen(()) as screen:
-            self._cascade(t, value).check(screen)
-        if hasattr(self, "_keys") and value(self.light_key_recovery[t] + self.heavy_key_recovery[t]) < 1:
+    def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
+        shortcut.check_limits(self, t, fixed, is_met)
+
+    def design_warnings(self, t: float, flash: Flasher) -> list[str]:
+        return shortcut.design_warnings(self, t, flash)
+
+    def check_design(self, t: float, flash: Flasher) -> None:
+        with BatchChecks(()) as checks:
+            self._cascade(t, value).check(checks)
+        if self.structure.keys and value(self.light_key_recovery[t] + self.heavy_key_recovery[t]) < 1:
             raise ValueError(
-                f"light_key {self._keys[0]} is less volatile than heavy_key {self._keys[1]}: swap the keys"
+                "light_key {} is less volatile than heavy_key {}: swap the keys".format(*self.structure.keys)
             )
-        super()._check_design(t, flash)
+        two_product.check_boilup(self, t)
+        shortcut.check_design(self, t)

@@ -116,7 +116,7 @@ def solve_cold(column):
     except (InitializationError, ValueError) as error:
         return str(error), time.perf_counter() - start
     seconds, feed = time.perf_counter() - start, flows(column.feed)
-    products = sum(flows(column.component(name)) for name in column._PRODUCTS)
+    products = sum(flows(column.component(name)) for name in column.structure.products)
     balanced = np.allclose(products, feed, rtol=0, atol=1e-8 * feed.sum())
     return "" if optimal and balanced else "the solver failed from the initialized point", seconds
 

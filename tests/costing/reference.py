@@ -39,7 +39,7 @@ def diameter(mixture, flow, fractions, pressure, phase):
 
 def boilup(column):
     """The vapour that sizing takes from the reboiler, which has its own test against the rigorous one."""
-    return value(column._shells(0)["main"].places["bottom"].vapor)
+    return value(column.describe_shells(0)["main"].places["bottom"].vapor)
 
 
 def shell_cost(diameter, height, factor=1):

@@ -1,4 +1,7 @@
-"""Cerda and Westerberg's examples and tables, and the laws that relate the five arrangements."""
+"""Cerda and Westerberg's (1979) cases, and the laws that relate the five arrangements.
+
+Only values marked as printed are the paper's. The others are computed here, and guard against change.
+"""
 
 import numpy as np
 import pytest
@@ -13,7 +16,7 @@ from idaes_shortcut.methods import (
     underwood_minimum_reflux,
 )
 
-#: Feed, volatilities, keys, q; then θ and the minimum reflux ratio by the paper's method and by Underwood's.
+#: Feed, volatilities, keys, q; then θ, and our R_min by the paper's method and by Underwood's.
 EXAMPLES = [
     ([26, 9, 25, 17, 11, 12], [18.65, 4.75, 1.92, 1, 0.46, 0.23], (2, 3), 0.33, 0, 1.031, 1.071),
     ([10, 30, 20, 15, 20, 5], [9, 5.2, 1.7, 1, 0.4, 0.3], (2, 3), 1, 0, 0.830, 0.865),
@@ -23,7 +26,7 @@ EXAMPLES = [
 ]
 TABLE_1 = [0.333, 0.334, 0.333], [9, 3, 1], (0, 1, 2), 1
 TABLE_2 = *EXAMPLES[0][:2], (2, 3, 4), 0.33
-#: The least boilup in the first table and in the second.
+#: Our minimum boilups for the cases of the paper's first table and of its second.
 BOILUPS = {
     "underwood": {
         "indirect": (1.659, 150.57), "direct": (1.359, 100.07), "side_rectifier": (1.268, 92.74),
@@ -37,12 +40,32 @@ BOILUPS = {
 
 
 @pytest.mark.parametrize(("feed", "alpha", "keys", "q", "theta", "expected", "_"), EXAMPLES)
-def test_ordinary_columns(feed, alpha, keys, q, theta, expected, _):
+def test_computed_minimum_reflux(feed, alpha, keys, q, theta, expected, _):
     found = cerda_westerberg_minimum_reflux(feed, alpha, *keys, q=q)
     assert (found.theta, found.minimum_reflux_ratio) == (theta, pytest.approx(expected, abs=6e-4))
 
 
-def test_psi_and_distributed_components():
+@pytest.mark.parametrize(("example", "printed"), [(0, 1.03), (1, 0.83), (3, 3.16), (4, 2.48 - 1)])
+def test_printed_minimum_reflux(example, printed):
+    """The third example's printed 2.04 does not reproduce, and the last is printed as R + 1."""
+    feed, alpha, keys, q, *_ = EXAMPLES[example]
+    found = cerda_westerberg_minimum_reflux(feed, alpha, *keys, q=q)
+    assert found.minimum_reflux_ratio == pytest.approx(printed, abs=0.01)
+
+
+def test_printed_boilups_of_the_first_table():
+    printed = {
+        "indirect": 1.64,
+        "direct": 1.34,
+        "side_rectifier": 1.25,
+        "side_stripper": 1.25,
+        "petlyuk": 0.99,
+    }
+    ranked = rank_sequences(*TABLE_1[:3], method="cerda_westerberg")
+    assert {name: found.minimum_boilup for name, found in ranked.items()} == pytest.approx(printed, abs=0.01)
+
+
+def test_computed_psi_and_distributed_components():
     assert cerda_westerberg_minimum_reflux(
         *EXAMPLES[2][:2], 2, 3, theta=0
     ).minimum_reflux_ratio == pytest.approx(1.827, abs=6e-4)
@@ -53,23 +76,23 @@ def test_psi_and_distributed_components():
 
 @pytest.mark.parametrize("method", BOILUPS)
 @pytest.mark.parametrize(("table", "tolerance"), [(0, 6e-4), (1, 0.06)])
-def test_tables(method, table, tolerance):
+def test_computed_boilups(method, table, tolerance):
     *case, q = (TABLE_1, TABLE_2)[table]
     found = {
         name: result.minimum_boilup for name, result in rank_sequences(*case, q=q, method=method).items()
     }
     assert list(found.values()) == pytest.approx(sorted(found.values()))
-    if (method, table) == ("cerda_westerberg", 1):  # the paper's figure needs θ = 2, where its rule gives 1
+    if (method, table) == ("cerda_westerberg", 1):  # nearest the printed 100.22 at θ = 2; the rule gives 1
         direct = sequence_minimum_boilup("direct", *case, q=q, method=method, theta={"lower": 2})
         found["direct"] = round(direct.minimum_boilup)
     assert found == pytest.approx({name: row[table] for name, row in BOILUPS[method].items()}, abs=tolerance)
 
 
-def test_the_papers_prefractionator():
+def test_petlyuk_with_theta_2_in_the_prefractionator():
     petlyuk = sequence_minimum_boilup(
         "petlyuk", *TABLE_2[:3], q=0.33, method="cerda_westerberg", theta={"prefractionator": 2}
     )
-    assert petlyuk.minimum_reflux_ratio == pytest.approx(1.197, abs=6e-4)
+    assert petlyuk.minimum_reflux_ratio == pytest.approx(1.197, abs=6e-4)  # printed: 1.19
 
 
 amounts = st.lists(st.floats(0.03, 1), min_size=3, max_size=3)
@@ -129,8 +152,8 @@ def test_order_absent_components_and_twins_change_nothing(method, feed, order, t
     found = rank_sequences(flows[order], alpha[order], keys, **options)
     for name, expected in rank_sequences(feed, [4, 2, 1], (0, 1, 2), **options).items():
         assert found[name].minimum_boilup == pytest.approx(expected.minimum_boilup)
-        shares = (expected.side_product / feed)[[0, 1, 2, twin, 0]]
-        assert found[name].side_product == pytest.approx((shares * flows)[order], abs=1e-9)
+        fractions = (expected.side_product / feed)[[0, 1, 2, twin, 0]]
+        assert found[name].side_product == pytest.approx((fractions * flows)[order], abs=1e-9)
     diagrams = (
         minimum_vapor_diagram(flows[order], alpha[order], q=q),
         minimum_vapor_diagram(feed, [4, 2, 1], q=q),

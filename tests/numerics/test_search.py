@@ -8,10 +8,10 @@ from idaes_shortcut._numerics.search import ANY, FRACTION, POSITIVE, search
 
 def test_each_kind_of_setting_and_target():
     def evaluate(settings):
-        share, size, offset = settings
-        assert 0 < share < 1
+        fraction, size, offset = settings
+        assert 0 < fraction < 1
         assert size > 0
-        return np.array([[share**2, -share * size, offset + size / 1e6], [0.81, -1.8e6, -5]])
+        return np.array([[fraction**2, -fraction * size, offset + size / 1e6], [0.81, -1.8e6, -5]])
 
     settings, mismatch = search(evaluate, [FRACTION, POSITIVE, ANY], [0.2, 1e4, 3.0], 1e-9)
     assert settings == pytest.approx([0.9, 2e6, -7])

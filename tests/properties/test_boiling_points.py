@@ -24,7 +24,7 @@ def data(config, name):
 def boiling_point(name, kind):
     """By thermo's own equations of state, given the package's constants."""
     if kind == "ideal":
-        curve = data(ideal_package([name]), name)["compound"].vapour_pressure
+        curve = data(ideal_package([name]), name)["compound"].vapor_pressure
         return brentq(lambda t: curve.at(t) - atm, 2, 1500)
     d = data(cubic_package([name], kind), name)
     equation = getattr(thermo, kind)(

@@ -6,7 +6,7 @@ from thermo import PRMIX, CEOSGas, CEOSLiquid, ChemicalConstantsPackage, FlashVL
 
 from idaes_shortcut import ShortcutBinaryColumn, cubic_package
 from idaes_shortcut.properties.equilibrium import FlashError
-from idaes_shortcut.properties.flash import Flash
+from idaes_shortcut.properties.flash import Flasher
 from tests.support import ATM, add_column, assert_refused, flowsheet
 
 BAR = 1e5
@@ -22,7 +22,7 @@ MIXTURES = {
 
 
 def flash_of(names, **options):
-    return Flash(flowsheet(cubic_package(names, **options)).fs.props)
+    return Flasher(flowsheet(cubic_package(names, **options)).fs.props)
 
 
 def thermo_flash(names):

@@ -57,11 +57,11 @@ def compound(name):
 
 
 def saturated_latent_heat(c, t):
-    return c.latent_heat.at(t) - (c.vapour_pressure.at(t) - atm) * c.liquid_volume.at(t)
+    return c.latent_heat.at(t) - (c.vapor_pressure.at(t) - atm) * c.liquid_volume.at(t)
 
 
 def column_range(c):
-    low, high = (saturation_temperature(c.vapour_pressure, p) for p in (0.15e5, 20e5))
+    low, high = (saturation_temperature(c.vapor_pressure, p) for p in (0.15e5, 20e5))
     return np.linspace(low, min(high, 0.95 * c.constants.temperature_crit), 12)
 
 
@@ -114,7 +114,7 @@ def test_against_thermo(name):
     t = column_range(c)
     psat = thermo.VaporPressure(CASRN=cas)
     tolerance = 0.05 if name == "phenol" else 0.02  # its tables part at high pressure
-    assert c.vapour_pressure.at(t) == pytest.approx([psat(x) for x in t], rel=tolerance)
+    assert c.vapor_pressure.at(t) == pytest.approx([psat(x) for x in t], rel=tolerance)
 
     table = {"Perry": "DIPPR_PERRY_8E", "VDI": "VDI_PPDS"}[dict(c.sources)["latent heat"]]
     latent = thermo.EnthalpyVaporization(CASRN=cas)
@@ -144,7 +144,7 @@ def test_every_correlation_is_ordered_at_every_temperature():
     for name in [*perry, *UNCOMMON]:
         c = compound(name)
         t = np.geomspace(min(20, c.boiling_point / 4), 1500, 700)
-        log_psat = c.vapour_pressure.log(t / c.vapour_pressure.temperature)
+        log_psat = c.vapor_pressure.log(t / c.vapor_pressure.temperature)
         assert np.all(np.diff(log_psat) > 0), name
         assert log_psat[-1] < np.log(1e11), name
         assert np.all((c.latent_heat.at(t) > 0) & (c.latent_heat.at(t) < 1e6)), name

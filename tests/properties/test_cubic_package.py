@@ -23,7 +23,7 @@ from idaes_shortcut import (
 )
 from idaes_shortcut._numerics.tape import Tape
 from idaes_shortcut.properties.equilibrium import FlashError
-from idaes_shortcut.properties.flash import Flash
+from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.packages import cubic_package
 from tests.support import fix_feed, flows, flowsheet, fug_column, solve, tray_column
 
@@ -165,7 +165,7 @@ def test_phases_never_share_a_root_and_the_stable_one_is_exact(eos):
 def test_flash_matches_thermo(names, eos, kij, z, bars, vapor_fractions):
     case = Case(names, eos, kij)
     pressure, beta = np.array(np.meshgrid(bars, vapor_fractions)).reshape(2, -1) * [[BAR], [1]]
-    found = Flash(case.props)(np.tile(z, (len(beta), 1)), beta, pressure)
+    found = Flasher(case.props)(np.tile(z, (len(beta), 1)), beta, pressure)
     for row, (t, p, x, y) in enumerate(zip(found.temperature, pressure, found.x, found.y, strict=True)):
         assert found.k[row] == pytest.approx(case.assert_equilibrium(t, p, x, y), rel=1e-7)
         assert x + beta[row] * (y - x) == pytest.approx(z)
@@ -176,7 +176,7 @@ def test_flash_matches_thermo(names, eos, kij, z, bars, vapor_fractions):
 @pytest.mark.parametrize("definition", ["FTPx", "FcTP", "FPhx"])
 def test_subcooled_and_superheated_streams_have_the_exact_enthalpy(definition):
     case = Case(state_definition=definition)
-    flash = Flash(case.props)
+    flash = Flasher(case.props)
     for phase, temperature in (("Liq", 120), ("Vap", 700)):
         enthalpy = case.gas_enthalpies(temperature) @ Z + case.reference(phase, temperature, 30 * BAR, Z)[1]
         stream = flash.at(np.array(Z), 30 * BAR, temperature=temperature)
@@ -217,7 +217,7 @@ def test_the_solver_leaves_a_trivial_start(start):
 
 def test_flash_leaves_a_trivial_start():
     case = Case()
-    flash = Flash(case.props)
+    flash = Flasher(case.props)
     for temperature in (70, 260, 900):
         near = flash(Z, 0.5, 30 * BAR)
         near.k[:], near.temperature[:] = 1, temperature
@@ -227,7 +227,7 @@ def test_flash_leaves_a_trivial_start():
 
 @pytest.mark.parametrize(("z", "bar"), [(Z, 100), ([0, 0, 1], 45)])
 def test_flash_refuses_above_the_critical_region(z, bar):
-    flash = Flash(Case().props)
+    flash = Flasher(Case().props)
     for beta in (0, 0.5, 1):
         with pytest.raises(FlashError, match="above its critical region"):
             flash(z, beta, bar * BAR)
@@ -236,7 +236,7 @@ def test_flash_refuses_above_the_critical_region(z, bar):
 def test_bubble_and_dew_pressures():
     case = Case()
     state = case.state(260, 30 * BAR)
-    flash = Flash(case.props)
+    flash = Flasher(case.props)
     flash.write(flash.read(state), [state])
     bubble, dew = state.pressure_bubble[PAIR], state.pressure_dew[PAIR]
     bubble.set_value(40 * BAR)
@@ -277,7 +277,7 @@ def test_a_supercritical_feed_warns_and_has_the_exact_enthalpy(stock_solver, cap
 def test_one_phase_components():
     names = ["hydrogen", "pentane", "hexane", "eicosane"]
     case = Case(names, kij={("hydrogen", "hexane"): 0.1}, noncondensables=["H2"], nonvolatiles=["eicosane"])
-    found = Flash(case.props).at(np.array([5.0, 40, 50, 5]), 5 * BAR, temperature=380)
+    found = Flasher(case.props).at(np.array([5.0, 40, 50, 5]), 5 * BAR, temperature=380)
     assert found.x[0, 0] == found.y[0, 3] == 0
     case.assert_equilibrium(380, 5 * BAR, found.x[0], found.y[0], among=slice(1, 3))
     options = {"pressure": 5 * BAR, "condenser_type": CondenserType.partialCondenser}
@@ -363,7 +363,7 @@ def test_edited_constants_take_effect():
     config["components"]["propane"]["parameter_data"].update(edits)
     for name, number in (("Tcs", 380), ("Pcs", 40 * BAR), ("omegas", 0.2)):
         case.constants[name][2] = number
-    found = Flash(flowsheet(config).fs.props)(Z, 0.5, 20 * BAR)
+    found = Flasher(flowsheet(config).fs.props)(Z, 0.5, 20 * BAR)
     case.assert_equilibrium(found.temperature[0], 20 * BAR, found.x[0], found.y[0])
 
     config["components"]["propane"]["parameter_data"]["pressure_crit"] = (-1, units.bar)

@@ -13,7 +13,7 @@ from thermo.nrtl import NRTL_gammas
 
 from idaes_shortcut import sharpen_vle
 from idaes_shortcut.properties.equilibrium import FlashError
-from idaes_shortcut.properties.flash import Flash
+from idaes_shortcut.properties.flash import Flasher
 from tests.antoine import Antoine
 from tests.support import ATM, BTC, btx_flowsheet, everything, flowsheet, worst_residual
 
@@ -25,7 +25,7 @@ STATES = ["FTPx", "FcTP", "FPhx"]
 @cache
 def package(state):
     m = flowsheet(MODEL.package(state))
-    return m, Flash(m.fs.props)
+    return m, Flasher(m.fs.props)
 
 
 @pytest.fixture(params=STATES)
@@ -40,7 +40,7 @@ def state_block(state):
 
 
 def expected(flows, beta, pressure):
-    """x, y, both enthalpies and the temperature, in the order of ``Flash.slopes``."""
+    """x, y, both enthalpies and the temperature, in the order of ``Flasher.slopes``."""
     t = MODEL.temperature(flows, pressure, beta)
     k = MODEL.k(t, pressure)
     x = flows / flows.sum() / (1 + beta * (k - 1))
@@ -123,7 +123,7 @@ def test_a_written_stream_satisfies_a_stock_state_block_and_reads_back(state, te
 def test_fixed_variables_and_the_model_are_left_alone():
     m, block = state_block("FTPx")
     before = everything(m)
-    flash = Flash(m.fs.props)
+    flash = Flasher(m.fs.props)
     stream = flash(FEED, 0.5, ATM)
     assert everything(m) == before
     block.pressure.fix(2e5)
@@ -145,7 +145,7 @@ def test_the_activity_coefficient_package(model, state_vars):
         )
 
     z, beta = np.array([[0.5, 0.5], [0.02, 0.98], [0.9, 0.1], [1, 0]]), np.array([0, 0.4, 1, 0])
-    streams = Flash(props)(z, beta, ATM)
+    streams = Flasher(props)(z, beta, ATM)
     for x, y, k, t in zip(streams.x, streams.y, streams.k, streams.temperature, strict=True):
         gamma = np.array(NRTL_gammas(x.tolist(), tau, [[0.3, 0.3], [0.3, 0.3]]))
         assert k == pytest.approx(gamma * [wagner(j, t) for j in ("benzene", "toluene")] / ATM)
@@ -185,7 +185,7 @@ class OnePhase(Antoine):
 def one_phase(state, *extras):
     model = OnePhase(*extras)
     m = flowsheet(model.package(state))
-    return model, Flash(m.fs.props), m
+    return model, Flasher(m.fs.props), m
 
 
 @pytest.mark.parametrize("state", STATES)
@@ -233,7 +233,7 @@ def test_a_boiling_point_beyond_the_bounds():
     with pytest.raises(
         FlashError, match=r"no dew point for \(cumene 1\) at pressure 5e\+06 Pa.*\(150, 600\)"
     ):
-        Flash(m.fs.props)([FEED, [0, 0, 1]], 1, [ATM, 5e6])
+        Flasher(m.fs.props)([FEED, [0, 0, 1]], 1, [ATM, 5e6])
 
 
 @pytest.mark.parametrize("given", [{"temperature": 100}, {"temperature": 900}, {"enthalpy": 1e6}])
@@ -262,24 +262,24 @@ def test_reading_a_bad_state(name, number, message):
 
 def test_a_non_volatile_logs_no_error(caplog):
     m = flowsheet(OnePhase("decane").package("FTPx"))
-    Flash(m.fs.props)
+    Flasher(m.fs.props)
     assert not [record.message for record in caplog.records if record.levelname == "ERROR"]
 
 
 def test_a_package_with_one_phase():
     m = flowsheet(BTXParameterBlock(valid_phase="Liq"))
     with pytest.raises(ConfigurationError, match="one liquid and one vapour phase"):
-        Flash(m.fs.props)
+        Flasher(m.fs.props)
 
 
 def test_a_package_without_equilibrium():
     m = flowsheet({key: x for key, x in MODEL.package().items() if "equilibrium" not in key})
     with pytest.raises(ConfigurationError, match="set phases_in_equilibrium"):
-        Flash(m.fs.props)
+        Flasher(m.fs.props)
 
 
 def test_a_parameter_left_free_is_named():
     m = btx_flowsheet("NRTL")
     m.fs.props.tau["benzene", "toluene"].unfix()
     with pytest.raises(InitializationError, match=r"fix fs.props.tau\[benzene,toluene\]"):
-        Flash(m.fs.props)
+        Flasher(m.fs.props)

@@ -139,9 +139,9 @@ def test_stock_units(definition, unit_class, legacy):
         ({"ethylbenzene": 0.5, "styrene": 0.5}, {}, 300, 100, (0.9999, 1.0001)),
     ],
 )
-def test_hard_states(fractions, options, kelvin, pascal, vapour):
+def test_hard_states(fractions, options, kelvin, pascal, vapor):
     m, state = solved_state(ideal_package(fractions, **options), fractions, kelvin, pascal)
-    assert vapour[0] <= value(state.phase_frac["Vap"]) <= vapour[1]
+    assert vapor[0] <= value(state.phase_frac["Vap"]) <= vapor[1]
     DiagnosticsToolbox(m).assert_no_structural_warnings()
 
 

@@ -5,7 +5,7 @@ import pytest
 from idaes.models.unit_models import Heater
 
 from idaes_shortcut import sharpen_vle
-from idaes_shortcut.properties.flash import Flash
+from idaes_shortcut.properties.flash import Flasher
 from tests.antoine import Antoine
 from tests.support import ATM, btx_flowsheet, everything, fix_feed, flowsheet, solve
 
@@ -15,7 +15,7 @@ FEED = np.array([0.999, 0.001])
 
 def cooler(m, cooling=20):
     """A stock Heater that cools saturated benzene, at a start from which it solves."""
-    flash = Flash(m.fs.props)
+    flash = Flasher(m.fs.props)
     streams = flash([FEED, FEED], 0, ATM, [0, cooling])
     m.fs.cooler = unit = Heater(property_package=m.fs.props)
     fix_feed(unit.inlet, FEED, streams.temperature[0])

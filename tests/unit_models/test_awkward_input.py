@@ -64,7 +64,7 @@ def column_of(kind, names=BTC, feed=(40, 30, 30), specs=(), package=ideal_packag
 
 def design(column, t=0):
     """The numbers that describe a solved column, once its balances are seen to close."""
-    products = np.array([flows(column.component(name), t) for name in column._PRODUCTS])
+    products = np.array([flows(column.component(name), t) for name in column.structure.products])
     feed = flows(column.feed, t)
     assert products.min() > -1e-20
     assert products.sum(axis=0) == pytest.approx(feed, abs=1e-8 * feed.sum())
@@ -188,7 +188,7 @@ def test_a_dynamic_flowsheet_has_a_steady_column_at_each_time(kind):
 @each(KINDS)
 def test_keys_by_other_names(kind):
     column = column_of(kind, keys=["BENZENE", "108-88-3", "isopropylbenzene"])
-    assert list(column._keys) == BTC[: len(column._keys)]
+    assert list(column.structure.keys) == BTC[: len(column.structure.keys)]
 
 
 @each(ALL)

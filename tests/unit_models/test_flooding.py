@@ -8,7 +8,7 @@ from pyomo.util.check_units import assert_units_consistent
 from thermo import Chemical
 
 from idaes_shortcut import compare, cubic_package, methods
-from idaes_shortcut.unit_models.sizing import sizing_cautions
+from idaes_shortcut.unit_models._parts.builders.sizing import sizing_warnings
 from tests.antoine import Antoine
 from tests.costing.reference import KINDS, boilup, costed, sized
 from tests.support import ATM, BTC, btx_flowsheet, flowsheet, solve, solved, specify
@@ -22,7 +22,7 @@ def initialized(*arguments, **options):
 
 
 def cautions(column):
-    return " ".join(sizing_cautions(column, 0))
+    return " ".join(sizing_warnings(column, 0))
 
 
 def test_a_propylene_splitter_floods_at_douglass_diameter_and_not_at_fairs():
@@ -134,7 +134,7 @@ def test_an_unknown_method_is_refused():
 def test_the_ends_have_the_rigorous_vapour(names, feed, keys, options):
     column = initialized("fug", SHARP, flowsheet(names), feed=feed, keys=keys, **options)
     rigorous = compare(column).profiles.vapor_flow.to_numpy()
-    top = value(column._shells(0)["main"].places["top"].vapor)
+    top = value(column.describe_shells(0)["main"].places["top"].vapor)
     assert top == pytest.approx(rigorous[1], rel=0.01)
     # Near a critical point the estimate errs high, which is the safe side.
     assert 0.98 < boilup(column) / rigorous[-1] < (1.15 if "decane" in names else 1.08)

@@ -12,8 +12,6 @@ from scipy.optimize import brentq
 from idaes_shortcut.properties.packages.compounds import Compound
 from idaes_shortcut.properties.packages.cubic_roots import CubicForm
 
-__all__ = ["boiling_point_warning", "cubic_boiling_point", "fitted_omega"]
-
 _WARN_BEYOND = 2.0  # K
 _REFIT_BEYOND = 0.5  # K
 _COLDEST_THETA = 40.0  # where the vapour pressure is below a millionth of the critical one
@@ -65,7 +63,7 @@ def cubic_boiling_point(compound: Compound, form: CubicForm, omega: float) -> fl
     if pc <= atm:
         return tc
     _, b_crit, theta_crit = form.critical
-    m = float(np.polynomial.polynomial.polyval(omega, form.m))
+    m = form.soave_m(omega)
     curve = _saturation_curve(form)
 
     def excess(tr: float) -> float:

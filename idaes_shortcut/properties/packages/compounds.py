@@ -9,15 +9,13 @@ from idaes_shortcut.properties.packages import correlations, tables
 from idaes_shortcut.properties.packages.correlations import LogCurve, Polynomial
 from idaes_shortcut.properties.packages.names import Identity
 
-__all__ = ["Compound", "load_compound"]
-
 
 @dataclass(frozen=True)
 class Compound:
     """Constants and fitted correlations, in SI."""
 
     constants: tables.Constants
-    vapour_pressure: LogCurve
+    vapor_pressure: LogCurve
     liquid_volume: LogCurve
     latent_heat: LogCurve
     gas_enthalpy: Polynomial
@@ -30,17 +28,17 @@ def load_compound(identity: Identity) -> Compound:
     """Fit each property to the best table that holds the compound."""
     constants = tables.constants(identity)
     curves = {
-        "vapour pressure": tables.vapour_pressure(constants),
+        "vapour pressure": tables.vapor_pressure(constants),
         "liquid density": tables.liquid_volume(constants),
         "latent heat": tables.latent_heat(constants),
         "ideal-gas heat capacity": tables.gas_heat_capacity(constants),
     }
-    psat = correlations.fit_vapour_pressure(curves["vapour pressure"])
+    psat = correlations.fit_vapor_pressure(curves["vapour pressure"])
     volume = correlations.fit_liquid_volume(curves["liquid density"], psat)
     gas_enthalpy = correlations.fit_gas_enthalpy(curves["ideal-gas heat capacity"], psat)
     return Compound(
         constants,
-        vapour_pressure=psat,
+        vapor_pressure=psat,
         liquid_volume=volume,
         latent_heat=correlations.fit_latent_heat(curves["latent heat"], psat, volume, gas_enthalpy),
         gas_enthalpy=gas_enthalpy,

@@ -22,8 +22,6 @@ from idaes_shortcut.properties.packages.correlations import (
 )
 from idaes_shortcut.properties.packages.names import Identity, identify_all
 
-__all__ = ["PHASE_PAIR", "base_config"]
-
 _log = getLogger(__name__)
 
 PHASE_PAIR = ("Vap", "Liq")
@@ -61,27 +59,27 @@ def base_config(
 
     liquid_only = _members(nonvolatiles, "nonvolatiles", identities)
     if noncondensables is None:
-        vapour_only = _permanent_gases({name: c for name, c in compounds.items() if name not in liquid_only})
+        vapor_only = _permanent_gases({name: c for name, c in compounds.items() if name not in liquid_only})
     else:
-        vapour_only = _members(noncondensables, "noncondensables", identities)
-    if both := sorted(vapour_only & liquid_only):
+        vapor_only = _members(noncondensables, "noncondensables", identities)
+    if both := sorted(vapor_only & liquid_only):
         raise ConfigurationError(
             f"{both[0]!r} is in both noncondensables and nonvolatiles: remove it from one."
         )
-    volatile = [c for name, c in compounds.items() if name not in vapour_only | liquid_only]
+    volatile = [c for name, c in compounds.items() if name not in vapor_only | liquid_only]
     if not volatile:
         raise ConfigurationError(
             "No component is left in both phases: remove one from noncondensables or nonvolatiles."
         )
 
     for name, compound in compounds.items():
-        if name in vapour_only | liquid_only:
+        if name in vapor_only | liquid_only:
             continue
         if warning := boiling_point_warning(name, compound, boiling_point(compound)):
             _log.warning(warning)
 
     components = {name: _component(compound) for name, compound in compounds.items()}
-    for name in vapour_only:
+    for name in vapor_only:
         components[name]["valid_phase_types"] = [PhaseType.vaporPhase]
     for name in liquid_only:
         components[name]["valid_phase_types"] = [PhaseType.liquidPhase]
@@ -146,7 +144,7 @@ def _component(compound: Compound) -> dict[str, Any]:
         "elemental_composition": dict(constants.elements),
         "enth_mol_ig_comp": pure.GasEnthalpy,
         "cp_mol_ig_comp": pure.GasHeatCapacity,
-        "pressure_sat_comp": pure.VapourPressure,
+        "pressure_sat_comp": pure.VaporPressure,
         "parameter_data": {
             "compound": compound,
             "mw": (constants.molar_mass, units.kg / units.mol),

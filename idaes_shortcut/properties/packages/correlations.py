@@ -11,26 +11,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.constants import R, atm
 from scipy.optimize import nnls
 
+from idaes_shortcut._numerics.tape import Array
 from idaes_shortcut.properties.packages.tables import Curve
-
-__all__ = [
-    "MAX_TEMPERATURE",
-    "REFERENCE_PRESSURE",
-    "REFERENCE_TEMPERATURE",
-    "LogCurve",
-    "Polynomial",
-    "fit_gas_enthalpy",
-    "fit_latent_heat",
-    "fit_liquid_volume",
-    "fit_vapour_pressure",
-    "saturation_temperature",
-]
-
-Array = NDArray[np.float64]
 
 REFERENCE_TEMPERATURE = 298.15
 REFERENCE_PRESSURE = atm
@@ -96,13 +81,13 @@ def _horner(coefficients: tuple[float, ...], x: Any) -> Any:
 
 
 def _least_squares(
-    basis: Array, target: Array, weight: Array, rows: Array, least: Array | float
+    basis: Array, target: Array, weight: Array, rows: Array, minimum: Array | float
 ) -> list[float]:
-    """Fit ``basis @ c`` to ``target`` with ``rows @ c >= least``, by way of a least-distance problem."""
+    """Fit ``basis @ c`` to ``target`` with ``rows @ c >= minimum``, by way of a least-distance problem."""
     q, r = np.linalg.qr(basis * weight[:, None])
     inverse = np.linalg.inv(r)
     free = inverse @ q.T @ (target * weight)
-    system = np.column_stack([rows @ inverse, least - rows @ free])
+    system = np.column_stack([rows @ inverse, minimum - rows @ free])
     system /= np.linalg.norm(system, axis=1, keepdims=True)
     last = np.eye(system.shape[1])[-1]
     residual = system.T @ nnls(system.T, last, maxiter=10_000)[0] - last
@@ -130,13 +115,13 @@ def _weight(pressure: Array, tr: Array) -> Array:
     return np.where((pressure > high) | (tr > 0.95), 0.05, np.where(pressure < low, 0.2, 1.0))
 
 
-def saturation_temperature(vapour_pressure: LogCurve, pressure: float) -> float:
+def saturation_temperature(vapor_pressure: LogCurve, pressure: float) -> float:
     """Invert a fitted vapour pressure, to about 0.01 K."""
     tr = np.geomspace(0.05, 3, 400)
-    return float(vapour_pressure.temperature / np.interp(np.log(pressure), vapour_pressure.log(tr), 1 / tr))
+    return float(vapor_pressure.temperature / np.interp(np.log(pressure), vapor_pressure.log(tr), 1 / tr))
 
 
-def fit_vapour_pressure(curve: Curve) -> LogCurve:
+def fit_vapor_pressure(curve: Curve) -> LogCurve:
     """Fit a vapour pressure that always rises, nearly straight in 1/T above the critical point."""
     powers = (2, 3, 5, 10)
     tc = curve.high  # tables differ on the critical temperature, and each is smooth only up to its own
@@ -153,9 +138,9 @@ def fit_vapour_pressure(curve: Curve) -> LogCurve:
     # Outside the table too, keep the slope against -1/Tr near its value at the top of the table.
     grid = _EVERYWHERE / tc
     slopes = np.column_stack([_step_slopes(grid, powers) * grid[:, None], -np.ones_like(grid)])
-    least = np.concatenate([np.full_like(grid, 0.5 * slope), -slope * np.where(grid > 1, 1.3, 2.5)])
+    minimum = np.concatenate([np.full_like(grid, 0.5 * slope), -slope * np.where(grid > 1, 1.3, 2.5)])
     basis = np.column_stack([_steps(tr, powers), 1 / tr])
-    constant, *steps, reciprocal = _least_squares(basis, log_p, weight, np.vstack([slopes, -slopes]), least)
+    constant, *steps, reciprocal = _least_squares(basis, log_p, weight, np.vstack([slopes, -slopes]), minimum)
     return LogCurve(tc, constant, reciprocal, tuple(zip(powers, steps, strict=True)))
 
 
@@ -177,16 +162,16 @@ def _fit_saturated(
     grid = _EVERYWHERE / tc
     # The latent heat of an acid that pairs up in the vapour does rise with temperature.
     contrary = t[1:][sign * np.diff(y) < 0] / tc
-    least_slope = np.zeros_like(grid)
+    minimum_slope = np.zeros_like(grid)
     if contrary.size:
         # The steps are symmetric about Tr = 1, so its small hot tail must be free to rise as well.
-        least_slope -= leeway * ((grid < contrary.max() + 0.03) | (grid > 1.05))
+        minimum_slope = np.where((grid < contrary.max() + 0.03) | (grid > 1.05), -leeway, 0.0)
         powers = (*powers, 16)
     limit = np.eye(1, len(powers) + 1)  # every step falls to zero, which leaves the constant
     rows = np.vstack([sign * _step_slopes(grid, powers), limit, -limit])
-    least = np.append(least_slope, [np.log(hot[0] * y[-1]), -np.log(hot[1] * y[-1])])
+    minimum = np.append(minimum_slope, [np.log(hot[0] * y[-1]), -np.log(hot[1] * y[-1])])
     weight = _weight(psat.at(t), t / tc)
-    constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, rows, least)
+    constant, *steps = _least_squares(_steps(t / tc, powers), np.log(y), weight, rows, minimum)
     return LogCurve(tc, constant, 0.0, tuple(zip(powers, steps, strict=True)))
 
 
@@ -196,10 +181,8 @@ def _liquid_range(curve: Curve, tc: float) -> tuple[float, float]:
 
 def fit_liquid_volume(curve: Curve, psat: LogCurve) -> LogCurve:
     """Fit a molar volume that levels off above the critical temperature."""
-    tc = psat.temperature
-    return _fit_saturated(
-        *_sample(curve, *_liquid_range(curve, tc)), psat, (2, 6, 20), hot=(1.0, 4.0), leeway=0.3
-    )
+    t, volume = _sample(curve, *_liquid_range(curve, psat.temperature))
+    return _fit_saturated(t, volume, psat, (2, 6, 20), hot=(1.0, 4.0), leeway=0.3)
 
 
 def fit_latent_heat(curve: Curve, psat: LogCurve, volume: LogCurve, gas_enthalpy: Polynomial) -> LogCurve:

@@ -36,14 +36,21 @@ def cubic_package(
     It needs no compiled library. An acentric factor with which the equation would miss the normal boiling
     point is fitted to that point.
 
+    The equations are after Peng and Robinson (1976), Ind. Eng. Chem. Fundam. 15(1), 59-64, and Soave (1972),
+    Chem. Eng. Sci. 27(6), 1197-1203.
+
     Args:
         names: Names, synonyms or CAS numbers, as for `ideal_package`. The components keep these names.
         eos: ``"PR"`` or ``"SRK"``.
-        kij: Binary interaction parameters, ``{(a, b): value}``. Each holds in both orders, and any
-            that is not given is zero.
+        kij: Binary interaction parameters, ``{(a, b): value}``, without units. Each holds in both
+            orders, and any that is not given is zero.
         state_definition: IDAES's ``FTPx``, ``FcTP`` or ``FPhx``, or its name.
         noncondensables: Components found only in the vapour. ``None`` chooses as `ideal_package` does.
         nonvolatiles: Components found only in the liquid.
+
+    Returns:
+        The config. Its base units are s, m, kg, mol and K, so flows are in mol/s, pressures in Pa and
+        enthalpies in J/mol.
 
     Raises:
         ConfigurationError: A name is unknown, ambiguous, repeated or a mixture's, an option is bad, or

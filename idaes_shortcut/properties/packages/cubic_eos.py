@@ -11,15 +11,14 @@ from idaes.core.util.exceptions import ConfigurationError
 from idaes.models.properties.modular_properties.base.utility import get_method
 from idaes.models.properties.modular_properties.eos.eos_base import EoSBase
 from pyomo.environ import Any as AnyIndex
-from pyomo.environ import Constraint, Expr_if, Expression, Param, exp, log, units, value
+from pyomo.environ import Constraint, Expr_if, Expression, exp, log, units, value
 from scipy.constants import R
 
 from idaes_shortcut.properties.packages.config import PHASE_PAIR
 from idaes_shortcut.properties.packages.cubic_fluid import Fluid, Parameters
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
+from idaes_shortcut.properties.packages.pure import add_param
 from idaes_shortcut.properties.states import light_gases
-
-__all__ = ["CubicBubbleDew", "CubicEquilibrium", "CubicState"]
 
 _VAPOR, _LIQUID = PHASE_PAIR
 # Equilibria are in mole fractions, at IDAES's default scale for those. In Pa, they would often meet
@@ -63,7 +62,7 @@ def _fluid(b: Any, phase: str, place: str = "state") -> Fluid:
 
 
 class _Terms:
-    """Names a fluid's shared terms. Unlike a closure, it follows its block into a clone."""
+    """Names a fluid's repeated terms. Unlike a closure, it follows its block into a clone."""
 
     def __init__(self, expressions: Any) -> None:
         self.expressions = expressions
@@ -103,8 +102,7 @@ class _NothingToScale(CustomScalerBase):
     def variable_scaling_routine(self, model: Any, index: Any = None, overwrite: bool = False) -> None:
         pass
 
-    def constraint_scaling_routine(self, model: Any, index: Any = None, overwrite: bool = False) -> None:
-        pass
+    constraint_scaling_routine = variable_scaling_routine
 
 
 class CubicState(EoSBase):
@@ -118,13 +116,9 @@ class CubicState(EoSBase):
         constants = {j: _constants(params.get_component(j)) for j in params.component_list}
         pobj.cubic_parameters = Parameters.of(FORMS[options["eos"]], constants, options["kij"])
         base = params.get_metadata().derived_units
-        for name, number, si, wanted in (
-            ("kelvin", 1.0, units.K, base.TEMPERATURE),
-            ("pascal", 1.0, units.Pa, base.PRESSURE),
-            ("gas_constant", R, units.J / units.mol / units.K, base.GAS_CONSTANT),
-        ):
-            converted = units.convert_value(number, si, wanted)
-            pobj.add_component(name, Param(initialize=converted, units=wanted, mutable=True))
+        add_param(pobj, "kelvin", 1.0, units.K, base.TEMPERATURE)
+        add_param(pobj, "pascal", 1.0, units.Pa, base.PRESSURE)
+        add_param(pobj, "gas_constant", R, units.J / units.mol / units.K, base.GAS_CONSTANT)
 
     @staticmethod
     def common(b: Any, pobj: Any) -> None:
@@ -197,8 +191,10 @@ def _add_saturation_point(b: Any, place: str) -> None:
     name, incipient = _POINTS[place]
     is_bubble = incipient == _VAPOR
     fractions, z = b.component(f"_mole_frac_{place}"), b.mole_frac_comp
-    b.add_component(f"eq_{name}", closure := Constraint(b.params._pe_pairs))
-    b.add_component(f"eq_mole_frac_{place}", each := Constraint(b.params._pe_pairs, b.component_list))
+    closure = Constraint(b.params._pe_pairs, doc="The phase that appears has mole fractions that sum to 1")
+    each = Constraint(b.params._pe_pairs, b.component_list, doc="Equilibrium with the phase that appears")
+    b.add_component(f"eq_{name}", closure)
+    b.add_component(f"eq_mole_frac_{place}", each)
     if any((_LIQUID if is_bubble else _VAPOR, j) not in b.phase_component_set for j in z):
         return  # the whole stream can never be in that one phase
     if place == "tbub" and light_gases(b.params, [j for j in z if (_VAPOR, j) in b.phase_component_set]):
@@ -218,7 +214,7 @@ def _add_bubble_point_or_floor(b: Any, closure: Any, each: Any) -> None:
     """A liquid with more gas than it can dissolve has no bubble point, yet the smoothing needs one."""
     z, temperature = b.mole_frac_comp, b.temperature_bubble[PHASE_PAIR] / b.params.get_phase(_VAPOR).kelvin
     boiled = {j: z[j] * _k_value(b, j, "tbub") if (_VAPOR, j) in b.phase_component_set else 0 for j in z}
-    total = _fluid(b, _VAPOR, "tbub").share("boiled", sum(boiled.values()) / sum(z.values()))
+    total = _fluid(b, _VAPOR, "tbub").named("boiled", sum(boiled.values()) / sum(z.values()))
     # Either the liquid just boils, or it boils even at the floor.
     above_floor, excess = temperature / CubicBubbleDew.coldest_bubble_point - 1, log(total)
     closure[PHASE_PAIR] = _SCALE * Expr_if(excess <= above_floor, excess, above_floor) == 0

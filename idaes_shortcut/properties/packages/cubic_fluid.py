@@ -7,9 +7,7 @@ from typing import Any
 
 from pyomo.environ import log
 
-from idaes_shortcut.properties.packages.cubic_roots import CubicForm, Share
-
-__all__ = ["Fluid", "Parameters"]
+from idaes_shortcut.properties.packages.cubic_roots import CubicForm, Namer
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Parameters:
         _, b_crit, theta_crit = form.critical
         made = cls(form, {}, {}, {}, {j: {} for j in constants})
         for j, (tc, pc, omega) in constants.items():
-            m = form.m[0] + form.m[1] * omega + form.m[2] * omega**2
+            m = form.soave_m(omega)
             scale = tc * (theta_crit * b_crit / pc) ** 0.5
             made.covolume[j] = b_crit * tc / pc
             made.slope[j], made.offset[j] = scale * (1 + m), scale * m / tc**0.5
@@ -55,7 +53,7 @@ class Fluid:
     temperature: Any
     pressure: Any
     x: Mapping[str, Any]
-    share: Share
+    named: Namer
 
     def _mean(self, values: Mapping[str, float]) -> Any:
         return sum(values[j] * x for j, x in self.x.items())
@@ -70,19 +68,19 @@ class Fluid:
 
     @cached_property
     def _tau(self) -> Any:
-        return self.share("tau", self.temperature**-0.5)
+        return self.named("tau", self.temperature**-0.5)
 
     @cached_property
     def _b(self) -> Any:
-        return self.share("b", self._mean(self.parameters.covolume))
+        return self.named("b", self._mean(self.parameters.covolume))
 
     @cached_property
     def _slope(self) -> Any:
-        return self.share("slope", self._mean(self.parameters.slope))
+        return self.named("slope", self._mean(self.parameters.slope))
 
     @cached_property
     def _root_a(self) -> Any:
-        return self.share("root a", self._slope * self._tau - self._mean(self.parameters.offset))
+        return self.named("root a", self._slope * self._tau - self._mean(self.parameters.offset))
 
     def _own_root_a(self, i: str) -> Any:
         return self.parameters.slope[i] * self._tau - self.parameters.offset[i]
@@ -91,7 +89,7 @@ class Fluid:
         if i not in self._interacting:
             return 0
         slope, offset = self.parameters.slope, self.parameters.offset
-        return self.share(f"lost by {i}", self._lost(i, slope) * self._tau - self._lost(i, offset))
+        return self.named(f"lost by {i}", self._lost(i, slope) * self._tau - self._lost(i, offset))
 
     @cached_property
     def _theta(self) -> Any:
@@ -103,31 +101,31 @@ class Fluid:
             for i, part in parts.items()
             if any(j in parts and j > i for j in kij[i])
         )
-        return self.share("theta", (self._root_a**2 - lost) / self._b)
+        return self.named("theta", (self._root_a**2 - lost) / self._b)
 
     @cached_property
     def _theta_fall(self) -> Any:
         """-dθ / d ln T."""
         lost = sum(self.parameters.slope[i] * self.x[i] * self._lost_root_a(i) for i in self._interacting)
-        return self.share("theta fall", self._tau * (self._slope * self._root_a - lost) / self._b)
+        return self.named("theta fall", self._tau * (self._slope * self._root_a - lost) / self._b)
 
     @cached_property
     def _B(self) -> Any:
-        return self.share("B", self._b * self.pressure / self.temperature)
+        return self.named("B", self._b * self.pressure / self.temperature)
 
     @cached_property
     def _s(self) -> Any:
-        return self.share("s", self.parameters.form.root(self.liquid, self._B, self._theta, self.share))
+        return self.named("s", self.parameters.form.root(self.liquid, self._B, self._theta, self.named))
 
     @cached_property
     def _s_apart(self) -> Any:
         form = self.parameters.form
-        return self.share("s apart", form.held_apart(self.liquid, self._s, self._theta, self.share))
+        return self.named("s apart", form.held_apart(self.liquid, self._s, self._theta, self.named))
 
     @cached_property
     def compressibility(self) -> Any:
         """Z."""
-        return self.share("Z", self._B * (1 + 1 / self._s))
+        return self.named("Z", self._B * (1 + 1 / self._s))
 
     def _attraction(self, i: str) -> Any:
         """Component i's part in θ: the mean of these is θ."""
@@ -136,9 +134,9 @@ class Fluid:
     @cached_property
     def _fugacity_terms(self) -> tuple[Any, Any, Any]:
         s = self._s_apart
-        integral = self.share("integral", self.parameters.form.integral(s))
+        integral = self.named("integral", self.parameters.form.integral(s))
         by_covolume = (self._B * (1 + 1 / s) - 1) / self._b
-        return self.share("by covolume", by_covolume), integral, self.share("common", log(s / self._B))
+        return self.named("by covolume", by_covolume), integral, self.named("common", log(s / self._B))
 
     def log_fugacity_coefficient(self, i: str) -> Any:
         """Return ln φ."""
@@ -158,9 +156,9 @@ class Fluid:
     def partial_enthalpy_departure(self, i: str) -> Any:
         """Return -d ln φ / d ln T."""
         form, slope, s, B, theta = self.parameters.form, self.parameters.slope, self._s, self._B, self._theta
-        n = self.share("denominator", form.denominator(s))
+        n = self.named("denominator", form.denominator(s))
         # d ln s / d ln T, from the equation of state at constant pressure.
-        swell = self.share(
+        swell = self.named(
             "swell", (B / s + self._theta_fall * s / n) / (theta * s * (2 + form.k * s) / n**2 - 1)
         )
         size = self.parameters.covolume[i] / self._b

@@ -7,9 +7,7 @@ from idaes.logger import getLogger
 from idaes.models.properties.modular_properties.phase_equil import SmoothVLE
 from pyomo.environ import value
 
-from idaes_shortcut.properties.flash import Flash
-
-__all__ = ["CubicSmoothVLE"]
+from idaes_shortcut.properties.flash import Flasher
 
 _log = getLogger(__name__)
 
@@ -22,7 +20,7 @@ class CubicSmoothVLE(SmoothVLE):
         """Replace IDAES's guess, which is Raoult's law, just before it solves for the phase split."""
         SmoothVLE.phase_equil_initialization(b, phase_pair)
         try:
-            flash = Flash(b.params)
+            flash = Flasher(b.params)
             stream = flash.at(flash.flows_of(b), value(b.pressure), temperature=value(b.temperature))
             flash.write(stream, [b])
             if not flash.has_two_phases(stream.points.T).all():

@@ -32,6 +32,10 @@ def ideal_package(
             another volatile component boils above 150 K.
         nonvolatiles: Components found only in the liquid.
 
+    Returns:
+        The config. Its base units are s, m, kg, mol and K, so flows are in mol/s, pressures in Pa and
+        enthalpies in J/mol.
+
     Raises:
         ConfigurationError: A name is unknown, ambiguous, repeated or a mixture's, an option is bad, or
             data are missing.

@@ -19,8 +19,6 @@ from idaes.core.util.exceptions import ConfigurationError
 
 from idaes_shortcut.properties.packages import vocabulary
 
-__all__ = ["Identity", "identify", "identify_all"]
-
 _LEADING_SYNONYMS = 8  # PubChem lists a compound's synonyms with the most used first
 _LOCANT = re.compile(r"\d+|\b(?:[nompdlez]|ortho|meta|para|cis|trans|sec|tert|alpha|beta|gamma)\b")
 _CLASSES = {"alcohol", "ether", "glycol"}

@@ -10,15 +10,11 @@ from pyomo.environ import Param, exp, log, units, value
 
 from idaes_shortcut.properties.packages.compounds import Compound
 
-__all__ = [
-    "GasEnthalpy",
-    "GasHeatCapacity",
-    "LiquidDensity",
-    "LiquidEnthalpy",
-    "LiquidHeatCapacity",
-    "LiquidVolume",
-    "VapourPressure",
-]
+
+def add_param(block: Any, name: str, number: float, given: Any, wanted: Any) -> None:
+    """Add a parameter to a block, converted from the ``given`` units to the ``wanted`` ones."""
+    converted = units.convert_value(number, given, wanted)
+    block.add_component(name, Param(initialize=converted, units=wanted, mutable=True))
 
 
 def _compound(cobj: Any) -> Compound:
@@ -32,29 +28,25 @@ class _Method:
             return
         base = cobj.parent_block().get_metadata().derived_units
         compound = _compound(cobj)
-        for name, number, si, wanted in (
-            ("fit_temperature", compound.vapour_pressure.temperature, units.K, base.TEMPERATURE),
-            ("fit_temperature_gas", compound.gas_enthalpy.temperature, units.K, base.TEMPERATURE),
-            ("fit_pressure", 1.0, units.Pa, base.PRESSURE),
-            ("fit_enthalpy", 1.0, units.J / units.mol, base.ENERGY_MOLE),
-            ("fit_volume", 1.0, units.m**3 / units.mol, base.VOLUME_MOLE),
-        ):
-            converted = units.convert_value(number, si, wanted)
-            cobj.add_component(name, Param(initialize=converted, units=wanted, mutable=True))
+        add_param(cobj, "fit_temperature", compound.vapor_pressure.temperature, units.K, base.TEMPERATURE)
+        add_param(cobj, "fit_temperature_gas", compound.gas_enthalpy.temperature, units.K, base.TEMPERATURE)
+        add_param(cobj, "fit_pressure", 1.0, units.Pa, base.PRESSURE)
+        add_param(cobj, "fit_enthalpy", 1.0, units.J / units.mol, base.ENERGY_MOLE)
+        add_param(cobj, "fit_volume", 1.0, units.m**3 / units.mol, base.VOLUME_MOLE)
 
 
-class VapourPressure(_Method):
+class VaporPressure(_Method):
     """``pressure_sat_comp``"""
 
     @staticmethod
     def return_expression(b: Any, cobj: Any, T: Any, dT: bool = False) -> Any:
-        curve, tr = _compound(cobj).vapour_pressure, T / cobj.fit_temperature
+        curve, tr = _compound(cobj).vapor_pressure, T / cobj.fit_temperature
         pressure = cobj.fit_pressure * exp(curve.log(tr))
         return pressure * curve.log_slope(tr) / cobj.fit_temperature if dT else pressure
 
     @staticmethod
     def return_log_expression(b: Any, cobj: Any, T: Any, dT: bool = False) -> Any:
-        curve, tr = _compound(cobj).vapour_pressure, T / cobj.fit_temperature
+        curve, tr = _compound(cobj).vapor_pressure, T / cobj.fit_temperature
         if dT:
             return curve.log_slope(tr) / cobj.fit_temperature
         return curve.log(tr) + log(value(cobj.fit_pressure))

@@ -9,23 +9,14 @@ from typing import Any
 from xml.etree.ElementTree import fromstring
 
 import chemicals
-from chemicals import heat_capacity, phase_change, vapor_pressure, volume
+from chemicals import heat_capacity, phase_change, volume
+from chemicals import vapor_pressure as psat_tables
 from chemicals.dippr import EQ101, EQ105, EQ106
 from idaes.core.util.exceptions import ConfigurationError
 from pandas import DataFrame
 from scipy.constants import R, atm
 
 from idaes_shortcut.properties.packages.names import Identity
-
-__all__ = [
-    "Constants",
-    "Curve",
-    "constants",
-    "gas_heat_capacity",
-    "latent_heat",
-    "liquid_volume",
-    "vapour_pressure",
-]
 
 _GROUP_METHODS = ("JOBACK", "WILSON_JASPERSON")  # estimates, which chemicals lists among its tables
 
@@ -148,16 +139,16 @@ def _enthalpy_of_formation(cas: str) -> float | None:
     return chemicals.Hfg(cas, next(preferred, None))
 
 
-def _vapour_pressure_tables(cas: str) -> Iterator[Curve]:
-    if row := _row(vapor_pressure.Psat_data_WagnerPoling, cas, "Tc Pc A B C D Tmin Tmax"):
+def _vapor_pressure_tables(cas: str) -> Iterator[Curve]:
+    if row := _row(psat_tables.Psat_data_WagnerPoling, cas, "Tc Pc A B C D Tmin Tmax"):
         yield _curve("Wagner (Poling)", chemicals.Wagner, row)
-    if row := _row(vapor_pressure.Psat_data_Perrys2_8, cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
+    if row := _row(psat_tables.Psat_data_Perrys2_8, cas, "C1 C2 C3 C4 C5 Tmin Tmax"):
         yield _curve("Perry", EQ101, row)
-    if row := _row(vapor_pressure.Psat_data_VDI_PPDS_3, cas, "Tc Pc A B C D Tm Tc"):
+    if row := _row(psat_tables.Psat_data_VDI_PPDS_3, cas, "Tc Pc A B C D Tm Tc"):
         yield _curve("VDI", chemicals.Wagner, row)
-    if row := _row(vapor_pressure.Psat_data_WagnerMcGarry, cas, "Tc Pc A B C D Tmin Tc"):
+    if row := _row(psat_tables.Psat_data_WagnerMcGarry, cas, "Tc Pc A B C D Tmin Tc"):
         yield _curve("Wagner (McGarry)", chemicals.Wagner_original, row)
-    if row := _row(vapor_pressure.Psat_data_AntoinePoling, cas, "A B C Tmin Tmax"):
+    if row := _row(psat_tables.Psat_data_AntoinePoling, cas, "A B C Tmin Tmax"):
         yield _curve("Antoine (Poling)", chemicals.Antoine, row)
 
 
@@ -168,15 +159,21 @@ def _boiling_point_error(c: Constants, curve: Curve) -> float:
     return abs(log(max(curve.function(c.boiling_point), 1e-30) / atm)) * c.boiling_point / 11
 
 
-def _estimated_vapour_pressure(c: Constants) -> Curve:
+def _boiling_omega(c: Constants) -> float:
+    """The acentric factor that puts Lee and Kesler's curve through the boiling point, if there is one."""
+    if c.boiling_point is None:
+        return c.omega
+    return chemicals.LK_omega(c.boiling_point, c.temperature_crit, c.pressure_crit)
+
+
+def _estimated_vapor_pressure(c: Constants) -> Curve:
     tc, pc = c.temperature_crit, c.pressure_crit
-    omega = c.omega if c.boiling_point is None else chemicals.LK_omega(c.boiling_point, tc, pc)
-    return _curve("Lee-Kesler estimate", chemicals.Lee_Kesler, [tc, pc, omega, 0.35 * tc, tc])
+    return _curve("Lee-Kesler estimate", chemicals.Lee_Kesler, [tc, pc, _boiling_omega(c), 0.35 * tc, tc])
 
 
 def _extended(curve: Curve, c: Constants) -> Curve:
     """Continue a short table along the corresponding-states curve, scaled to meet its ends."""
-    estimate, tc, pc = _estimated_vapour_pressure(c), c.temperature_crit, c.pressure_crit
+    estimate, tc, pc = _estimated_vapor_pressure(c), c.temperature_crit, c.pressure_crit
     low = 0.45 * tc if curve.low > 0.55 * tc else curve.low
     high = tc if curve.high < 0.9 * tc else curve.high
 
@@ -190,17 +187,17 @@ def _extended(curve: Curve, c: Constants) -> Curve:
     return Curve(curve.source, function, low, high)
 
 
-def vapour_pressure(c: Constants) -> Curve:
+def vapor_pressure(c: Constants) -> Curve:
     """Vapour pressure up to the critical point, Pa."""
     error = partial(_boiling_point_error, c)
-    if curve := _best(_vapour_pressure_tables(c.identity.cas), error, tolerance=0.2):
+    if curve := _best(_vapor_pressure_tables(c.identity.cas), error, tolerance=0.2):
         return _extended(curve, c)
-    if row := _row(vapor_pressure.Psat_data_Landolt_Antoine, c.identity.cas, "A B C Tmin Tmax"):
+    if row := _row(psat_tables.Psat_data_Landolt_Antoine, c.identity.cas, "A B C Tmin Tmax"):
         curve = _curve("Antoine (Landolt)", partial(chemicals.Antoine, base=e), row)
         # Many of these cover a few kelvin, far from the boiling point.
         if curve.high < 0.9 * c.temperature_crit and error(curve := _extended(curve, c)) < 0.5:
             return curve
-    return _estimated_vapour_pressure(c)
+    return _estimated_vapor_pressure(c)
 
 
 def _latent_heat_tables(cas: str) -> Iterator[Curve]:
@@ -224,8 +221,7 @@ def latent_heat(c: Constants) -> Curve:
         measured = [row[0], 298.15]
     if measured and measured[1] < 0.9 * tc:
         return _curve("CRC and Watson", chemicals.Watson, [*measured, tc, 0.35 * tc, tc])
-    omega = c.omega if c.boiling_point is None else chemicals.LK_omega(c.boiling_point, tc, c.pressure_crit)
-    return _curve("Pitzer estimate", chemicals.Pitzer, [tc, omega, 0.35 * tc, tc])
+    return _curve("Pitzer estimate", chemicals.Pitzer, [tc, _boiling_omega(c), 0.35 * tc, tc])
 
 
 def liquid_volume(c: Constants) -> Curve:

@@ -1,7 +1,5 @@
 """What names mean in a plant, where PubChem's synonyms say otherwise or nothing."""
 
-__all__ = ["AMBIGUOUS", "MIXTURES", "MIXTURE_WORDS", "PLANT_NAMES"]
-
 #: A compound, and the abbreviations and short names that surely stand for it.
 PLANT_NAMES = {
     "methane": "C1",

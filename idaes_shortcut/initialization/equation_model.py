@@ -1,0 +1,250 @@
+"""A column of ours with its user's specifications, solved by Newton's method on its own equations."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Constraint, Param, Var
+
+from .._numerics.search import ANY, search
+from .._numerics.system import System, residual
+from .._numerics.tape import Array
+from . import specifications as specs
+from .interface import Column, ManipulatedVariable, Specification, require_value
+from .search import MET, Settings, meet_specifications, nearest_first
+
+_ATTEMPTS = 3
+#: The manipulated variables that set the reflux, and the specifications that they serve.
+_REFLUX_SETTERS = ("excess_reflux", "reflux_factor")
+_REFLUX_RESULTS = ("reflux_ratio", "number_of_stages", "boilup")
+
+
+class EquationModel:
+    """Changes what is fixed on the column, so solve it only under ``specifications.guarded``."""
+
+    def __init__(self, column: Column) -> None:
+        self.column, self.time = column, column.flowsheet().time
+        attached = specs.attachments(column)
+        apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
+        self.variables = [v for v in column.component_data_objects(Var) if v not in apart]
+        self.feed = ComponentSet(
+            v for state in specs.feed_states(column) for v in specs.state_variables(state)
+        )
+        self._fixed = {id(var): require_value(var) for var in self.variables if var.fixed}
+        self.equations: list[Any] = []
+        users: list[Any] = []
+        for constraint in column.component_data_objects(Constraint, active=True):
+            if constraint.equality and constraint not in apart:
+                (self.equations if self._is_equation(constraint) else users).append(constraint)
+        self.manipulated = [m for t in self.time for m in column.manipulated_variables(t)]
+        self.specifications = [Specification.of(source) for source in (*self._fixed_results(), *users)]
+        self._require_square()
+        self.free = [m for m in self.manipulated if not m.var.fixed]
+        self.point: Array
+
+    def _is_ours(self, item: Any) -> bool:
+        """False for what the user has added to the column."""
+        return specs.in_state_block(item) or specs.is_built_in(item, self.column)
+
+    def _is_equation(self, constraint: Any) -> bool:
+        """True of the column's own, and of one that defines a variable that the user has added to it."""
+        return self._is_ours(constraint) or any(
+            not self._is_ours(var) and var in ComponentSet(self.variables)
+            for var in identify_variables(constraint.expr, include_fixed=False)
+        )
+
+    def _fixed_results(self) -> list[Any]:
+        inputs = ComponentSet(
+            [*self.feed, *(m.var for m in self.manipulated), *specs.input_variables(self.column)]
+        )
+        return [
+            v
+            for v in self.variables
+            if v.fixed and v not in inputs and self._is_ours(v)
+            and (not specs.in_state_block(v) or specs.is_stream_property(v))
+        ]  # fmt: skip
+
+    def _require_square(self) -> None:
+        """Check that the column is square, freeing the feed's temperature where that is what was meant."""
+        column, given = self.column, self.specifications
+
+        def excess() -> int:
+            return len(given) - sum(not m.var.fixed for m in self.manipulated)
+
+        for t in self.time if "q" in column.structure.specifiable else ():
+            thermal = specs.thermal_variable(column.feed_state[t])
+            if not thermal.fixed and (column.q[t].fixed or excess() >= len(self.time)):
+                self.feed.remove(thermal)
+                self.manipulated.append(ManipulatedVariable(column.q[t], ANY, (0.5,)))
+                given[:] = [s for s in given if s.source is not column.q[t]]
+        if excess() < 0:
+            given += map(Specification.of, specs.outside_constraints(column, self.variables, self.feed))
+        specified = [*(m.var for m in self.manipulated if m.var.fixed), *(s.source for s in given)]
+        choices = [name for name in column.structure.specifiable if column.component(name) is not None]
+        specs.require_square(column, excess(), specified, choices)
+        for var in specs.input_variables(column):
+            if not var.fixed:
+                raise InitializationError(f"{specs.label(var, column)} is not fixed: fix it")
+
+    def fixed_value(self, var: Any) -> float | None:
+        """The value at which the user fixed a variable, if any."""
+        return self._fixed.get(id(var))
+
+    def solve(self) -> list[str]:
+        """Solve the column as its user specified it. Returns what to warn of."""
+        column, structure = self.column, self.column.structure
+        for t in self.time:
+            for name in (*structure.specifiable, *structure.inputs):
+                for var in specs.entries(column, name, t):
+                    if var.fixed:
+                        specs.check_range(name, var.value, specs.label(var, column))
+        self.flash = column.new_flasher()
+        for specification in self.specifications:
+            specification.release()
+        for var in self.feed:
+            var.fixed = True
+        for t in self.time:
+            column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
+        suggested = {t: column.starting_values(t, self.flash, self.fixed_value) for t in self.time}
+        self._defaults = {id(v): v.value for v in self.variables}
+        warnings = meet_specifications(self, self._starts(suggested))
+        if self.specifications:
+            self._polish()
+        return [*warnings, *(w for t in self.time for w in column.design_warnings(t, self.flash))]
+
+    def _starts(self, suggested: dict[float, list[dict[str, float]]]) -> list[Settings]:
+        """The better half of the column's suggestions, and then the best with other values of the rest."""
+
+        def settings(number: int, attempt: int) -> Settings:
+            chosen = {t: found[min(number, len(found) - 1)] for t, found in suggested.items()}
+            return [chosen[_time_of(m.var)].get(m.name, m.start(attempt)) for m in self.free]
+
+        first = [settings(number, 0) for number in range(max(map(len, suggested.values())))]
+        ranked = nearest_first(self, first) if self.free else first
+        others = [settings(first.index(ranked[0]), attempt) for attempt in range(1, _ATTEMPTS)]
+        return [*ranked[: max(2, len(ranked) // 2)], *others]
+
+    def start(self, settings: Settings, is_chosen: bool) -> Settings:
+        column = self.column
+        for free, number in zip(self.free, settings, strict=True):
+            free.var.fix(number, skip_validation=True)
+        for var in self.variables:
+            if not var.fixed:
+                var.set_value(None)
+        for t in self.time:
+            column.estimate_state(t, self.flash, self.fixed_value if is_chosen else lambda _: None)
+        system = self._system
+        point = system.tape.read()
+        missing = np.isnan(point[:, 0])
+        point[missing, 0] = [
+            self._defaults.get(id(system.tape.variables[i])) for i in np.flatnonzero(missing)
+        ]
+        point, solved = system.solve(system.propagate(point, missing), iterations=60)
+        if not solved.all():
+            for t in self.time:
+                column.check_estimate(t)
+            worst = self.equations[system.errors(point)[:, 0].argmax()]
+            raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
+        self.point = point
+        return [free.var.value for free in self.free]
+
+    def evaluate(self, settings: Settings) -> Array | None:
+        system = self._system
+        if settings != self.point[: len(settings), 0].tolist():
+            start = system.predict(self.point, np.arange(len(settings)), np.array(settings)[:, None])
+            point, solved = system.solve(start, iterations=12)
+            if solved.all():
+                self.point = point
+            else:
+                try:
+                    self.start(settings, is_chosen=False)
+                except (ValueError, InitializationError):
+                    return None
+        return system.tape(self.point)[system.size :].reshape(2, -1)
+
+    def settle(self, settings: Settings) -> bool:
+        self._write()
+        # Which components distribute is settled by the estimate, so it must agree with the final design.
+        if self.free and any(self.column.has_stale_switches(t) for t in self.time):
+            self.start(settings, is_chosen=False)
+            self._write()
+            return False
+        return True
+
+    def check(self, settings: Settings, is_met: bool) -> None:
+        if not is_met:
+            self._meet_split(settings)
+        for t in self.time:
+            self.column.check_limits(t, self.flash, self.fixed_value, is_met)
+            if is_met:
+                self.column.check_design(t, self.flash)
+
+    def _meet_split(self, settings: Settings) -> None:
+        """Limits on reflux and stages belong to the split asked for, not to the nearest point found."""
+        names = [s.source.parent_component().local_name for s in self.specifications]
+        rows = [i for i, name in enumerate(names) if name not in _REFLUX_RESULTS]
+        moved = [i for i, free in enumerate(self.free) if free.name not in _REFLUX_SETTERS]
+        if not 0 < len(rows) == len(moved) < len(self.free):
+            return
+        start = np.array([x if i in moved else self.free[i].start(1) for i, x in enumerate(settings)])
+
+        def evaluate(some: Settings) -> Array | None:
+            start[moved] = some
+            pairs = self.evaluate(start.tolist())
+            return None if pairs is None else pairs[:, rows]
+
+        if evaluate(first := start[moved].tolist()) is not None:
+            evaluate(search(evaluate, [self.free[i].scale for i in moved], first, MET, 15)[0])
+            self._write()
+
+    def _write(self) -> None:
+        self._system.write(self.point)
+        for free, number in zip(self.free, self.point[:, 0].tolist(), strict=False):
+            free.var.set_value(number, skip_validation=True)
+
+    @cached_property
+    def _system(self) -> System:
+        """The column's equations, with the manipulated variables known. Read it once those are fixed."""
+        # A column's mutable parameters are switches between forms of an equation, which an estimate sets.
+        switches = [
+            switch
+            for param in self.column.component_objects(Param)
+            if param.mutable and not specs.in_state_block(param) and self._is_ours(param)
+            for switch in param.values()
+        ]
+        sides = [*(s.quantity for s in self.specifications), *(s.wanted for s in self.specifications)]
+        system = System(
+            [residual(c) for c in self.equations], [*(m.var for m in self.free), *switches], sides
+        )
+        if system.size != len(system.unknowns):
+            own = ComponentSet(self.variables)
+            foreign = ", ".join(v.name for v in system.unknowns if v not in own)
+            raise InitializationError(
+                f"its equations have {len(system.unknowns) - system.size} degrees of freedom too many: "
+                + (f"fix {foreign}" if foreign else "activate its constraints, or fix what you added")
+            )
+        # A search may pass through a negative duty, say. Only the final design has to make sense.
+        for row, var in enumerate(system.unknowns):
+            if not specs.in_state_block(var) and not system.upper[row] < 1.1:
+                system.lower[row], system.upper[row] = -np.inf, np.inf
+        return system
+
+    def _polish(self) -> None:
+        """Meet the specifications to rounding error, by solving the equations as the user posed them."""
+        for free in self.free:
+            free.var.unfix()
+        for specification in self.specifications:
+            specification.restore()
+        users = [s.source for s in self.specifications if s.source.ctype is not Var]
+        system = System([residual(c) for c in (*self.equations, *users)])
+        point, solved = system.solve(system.tape.read(), 1e-14, iterations=4)
+        if solved.all():
+            system.write(point)
+
+
+def _time_of(var: Any) -> float:
+    index = var.index()
+    return index[0] if isinstance(index, tuple) else index

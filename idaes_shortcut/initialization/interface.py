@@ -1,0 +1,150 @@
+"""What the rest of the library may know of a column: its structure, and the steps that initialize it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import Var
+
+from .._numerics.search import Scale
+from ..methods._arrangements import Arrangement
+from ..properties.flash import Flasher
+from ..properties.smoothing import Smoothing
+from ..properties.states import Mixture
+
+#: Gives the value at which the user fixed a variable, or None.
+FixedValues = Callable[[Any], float | None]
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """How the sections of a thermally coupled column are joined, and housed."""
+
+    arrangement: Arrangement
+    #: The sections of each shell, from the top.
+    shells: Mapping[str, tuple[str, ...]]
+    #: Each variable that locates a stage: the sections above it, and whether it is just below them.
+    stage_locations: Mapping[str, tuple[tuple[str, ...], bool]]
+
+    @property
+    def takes_liquid(self) -> bool:
+        """Whether the second shell has its reflux from the main one."""
+        return any(pair.source.is_top for pair in self.arrangement.pairs.values() if pair.source)
+
+    @property
+    def takes_vapor(self) -> bool:
+        """Whether the second shell has its boilup from the main one."""
+        return any(not pair.source.is_top for pair in self.arrangement.pairs.values() if pair.source)
+
+
+@dataclass
+class ColumnStructure:
+    """What a column is made of. Each builder records here what it adds."""
+
+    mixture: Mixture
+    #: The names of the ports. Each has a state block, ``<name>_state``.
+    feeds: tuple[str, ...] = ("feed",)
+    products: tuple[str, ...] = ("distillate", "bottoms")
+    #: Lightest first. A column that needs none may have none.
+    keys: tuple[str, ...] = ()
+    has_partial_condenser: bool = False
+    is_subcooled: bool = False
+    coupling: Coupling | None = None
+    #: The variables that a user may fix, and those that must be fixed but do not specify the separation.
+    specifiable: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    #: The variables that a report shows, after the specifiable ones.
+    reported: tuple[str, ...] = ()
+    smoothing: Smoothing = field(default_factory=lambda: Smoothing(None))
+    #: The ``relative_volatility`` option, under the package's names.
+    constant_volatility: Mapping[str, float] = field(default_factory=dict)
+    #: The phase of each saturated state block, by its name without ``_state``.
+    saturated: dict[str, str] = field(default_factory=dict)
+    #: The names of the state blocks that hold a unit flow.
+    unit_flow_states: list[str] = field(default_factory=list)
+    #: The names of the column's own components, as against those that its user adds.
+    built_in: frozenset[str] = frozenset()
+
+    @property
+    def condenser_state(self) -> str:
+        """The saturated state that has the condenser's equilibrium."""
+        return "distillate_bubble" if self.is_subcooled else "distillate"
+
+    @property
+    def key_indices(self) -> list[int]:
+        return [self.mixture.components.index(key) for key in self.keys]
+
+
+@dataclass(frozen=True)
+class ManipulatedVariable:
+    """One of a few variables, such as the reflux ratio, from which a column can always be solved."""
+
+    var: Any
+    scale: Scale
+    #: Where to start: the first for the first attempt, and so on.
+    starts: tuple[float, ...]
+
+    @property
+    def name(self) -> str:
+        return self.var.parent_component().local_name
+
+    def start(self, attempt: int) -> float:
+        return self.starts[min(attempt, len(self.starts) - 1)]
+
+
+@dataclass(frozen=True)
+class Specification:
+    """Any other fixed variable, or a user's equality: it is met by adjusting the manipulated variables."""
+
+    #: The fixed variable, or the constraint.
+    source: Any
+    quantity: Any
+    wanted: Any
+
+    @classmethod
+    def of(cls, source: Any) -> "Specification":
+        if source.ctype is Var:
+            return cls(source, source, require_value(source))
+        sides = source.expr.args if source.expr.nargs() == 2 else (source.body, source.ub)
+        constant_first = not getattr(sides[0], "is_potentially_variable", bool)()
+        return cls(source, *(sides[::-1] if constant_first else sides))
+
+    def release(self) -> None:
+        """Let a fixed variable follow the manipulated ones, for the time of a search."""
+        if self.source.ctype is Var:
+            self.source.unfix()
+
+    def restore(self) -> None:
+        if self.source.ctype is Var:
+            self.source.fix(self.wanted, skip_validation=True)
+
+
+def require_value(var: Any) -> float:
+    """The value of a fixed variable, which must be a finite number."""
+    if var.value is None or not np.isfinite(var.value):
+        raise InitializationError(f"{var.name} is fixed at {var.value}: give it a finite value.")
+    return var.value
+
+
+class Column(Protocol):
+    """A column that the initializer can solve. ``unit_models.ColumnData`` describes each step."""
+
+    structure: ColumnStructure
+
+    def __getattr__(self, name: str) -> Any: ...  # as any Pyomo block
+    def __setattr__(self, name: str, value: Any) -> None: ...
+    def new_flasher(self) -> Flasher: ...
+    def manipulated_variables(self, t: float) -> list[ManipulatedVariable]: ...
+    def starting_values(self, t: float, flash: Flasher, fixed: FixedValues) -> list[dict[str, float]]: ...
+    def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None: ...
+    def has_stale_switches(self, t: float) -> bool: ...
+    def check_specifications(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> None: ...
+    def check_estimate(self, t: float) -> None: ...
+    def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None: ...
+    def check_design(self, t: float, flash: Flasher) -> None: ...
+    def refusal_hints(self, t: float) -> list[str]: ...
+    def design_warnings(self, t: float, flash: Flasher) -> list[str]: ...

@@ -1,0 +1,98 @@
+"""The search that adjusts a column's manipulated variables until it meets its specifications."""
+
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import value
+
+from .._numerics.search import dependent_targets, mismatch_of, search
+from .._numerics.tape import Array
+from .interface import ManipulatedVariable, Specification
+from .specifications import label
+
+#: About a relative error.
+MET = 1e-7
+
+#: A value for each free manipulated variable.
+Settings = list[float]
+
+
+class Model(Protocol):
+    """A column that can be solved at any settings. Each way of solving one is a ``Model``."""
+
+    column: Any
+    free: list[ManipulatedVariable]
+    specifications: list[Specification]
+
+    def start(self, settings: Settings, is_chosen: bool) -> Settings:
+        """Solve from nothing, or raise. Once the start ``is_chosen``, it may move to better settings."""
+
+    def evaluate(self, settings: Settings) -> Array | None:
+        """Solve from the last solution. Returns the specified quantities and the values wanted, or None."""
+
+    def settle(self, settings: Settings) -> bool:
+        """Give the column the last solution. False if the search must go on from it."""
+
+    def check(self, settings: Settings, is_met: bool) -> None:
+        """Raise if the column breaks a limit: the likely cause, where the specifications are not met."""
+
+
+def nearest_first(model: Model, starts: list[Settings]) -> list[Settings]:
+    """These settings, by how near they come to the specifications."""
+
+    def distance(settings: Settings) -> float:
+        try:
+            pairs = model.evaluate(model.start(settings, is_chosen=False))
+        except (ValueError, InitializationError):
+            return np.inf
+        return np.inf if pairs is None else float(np.linalg.norm(mismatch_of(pairs)(pairs)))
+
+    return sorted(starts, key=distance) if len(starts) > 1 else starts
+
+
+def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
+    """Search from each start in turn, until one succeeds. Returns what to warn of."""
+    failures = []
+    for settings in dict.fromkeys(map(tuple, starts)):
+        try:
+            return _search_from(model, list(settings))
+        except (ValueError, InitializationError) as failure:
+            failures.append(failure)
+    raise failures[0]
+
+
+def _search_from(model: Model, settings: Settings) -> list[str]:
+    settings, scales = model.start(settings, is_chosen=True), [free.scale for free in model.free]
+    for _ in range(4 if scales else 0):
+        settings, mismatches = search(model.evaluate, scales, settings, MET / 1000)
+        is_met = model.evaluate(settings) is not None and mismatches.max() < MET
+        is_settled = model.settle(settings)
+        if not is_met:
+            message = _unmet(model, mismatches)
+            model.check(settings, is_met=False)
+            raise InitializationError(message)
+        if is_settled:
+            break
+    dependent = dependent_targets(model.evaluate, scales, settings)
+    model.settle(settings)
+    model.check(settings, is_met=True)
+    if not dependent:
+        return []
+    names = " and ".join(label(model.specifications[row].source, model.column) for row in dependent)
+    return [
+        f"The specifications {names} are not independent, so this is one of many designs that meet them: "
+        "fix something else in place of one."
+    ]
+
+
+def _unmet(model: Model, mismatches: Array) -> str:
+    """Says which specifications are out of reach, from the nearest point, which the column must hold."""
+    order = [i for i in np.argsort(-mismatches) if not mismatches[i] < mismatches.max() / 100]
+    parts = (
+        f"{label(s.source, model.column)} {value(s.wanted):.6g} "
+        f"(the nearest found is {value(s.quantity):.6g})"
+        for s in (model.specifications[i] for i in order)
+    )
+    return f"cannot meet {' together with '.join(parts)}: ease it, or change the other specifications"

@@ -1,0 +1,207 @@
+"""Reads what the user has specified on a column, and words what is wrong with it."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from idaes.core import StateBlockData
+from idaes.core.util.exceptions import InitializationError
+from pyomo.common.collections import ComponentSet
+from pyomo.core.expr import identify_variables
+from pyomo.environ import Constraint, Param, Var
+from pyomo.network import Arc
+
+from .._numerics.system import System, residual
+from ..stages.network import MAXIMUM_STAGES
+from .interface import Column
+
+# IDAES's condenser and reboiler show these through references, whose names the variables do not know.
+_DUTY = re.compile(r"\.control_volume\.heat\b")
+_CONDENSER_PRESSURE = re.compile(r"condenser\.control_volume\.properties_out\[[^]]*\]\.pressure$")
+_STREAM_PROPERTIES = ("flow_", "mole_frac_", "phase_frac", "temperature", "pressure", "enth_mol")
+
+
+class NotSquareError(InitializationError):
+    """A column has too many specifications, or too few."""
+
+    def __init__(self, message: str, degrees_of_freedom: int = 0) -> None:
+        super().__init__(message)
+        self.degrees_of_freedom = degrees_of_freedom
+
+
+def is_within(item: Any, block: Any) -> bool:
+    """Whether a component is on this block, or on one inside it."""
+    while item is not None and item is not block:
+        item = item.parent_block()
+    return item is block
+
+
+def is_built_in(item: Any, column: Column) -> bool:
+    """Whether a component is part of the column, and not an addition by its user."""
+    while item is not None and item.parent_block() is not column:
+        item = item.parent_block()
+    return item is not None and item.parent_component().local_name in column.structure.built_in
+
+
+def label(item: Any, column: Any) -> str:
+    """A name as the user knows it: relative to the column, and without a lone time index."""
+    name = item.getname(fully_qualified=True, relative_to=column if is_within(item, column) else None)
+    name = _DUTY.sub(".heat_duty", _CONDENSER_PRESSURE.sub("condenser.condenser_pressure", name))
+    time = column.flowsheet().time
+    if len(time) == 1:
+        name = name.replace(f"[{time.first()}]", "").replace(f"[{time.first()},", "[")
+    return name
+
+
+def entries(column: Any, name: str, t: float) -> list[Any]:
+    """A variable's entries at one time; none if the column does not have it."""
+    if (var := column.component(name)) is None:
+        return []
+    return [var[t]] if var.dim() == 1 else [entry for index, entry in var.items() if index[0] == t]
+
+
+def in_state_block(item: Any) -> bool:
+    return isinstance(item.parent_block(), StateBlockData)
+
+
+def is_stream_property(var: Any) -> bool:
+    """Whether a state block's variable can be a specification, rather than a constant of its package."""
+    return var.parent_component().local_name.startswith(_STREAM_PROPERTIES)
+
+
+def state_variables(state: Any) -> list[Any]:
+    return [data for var in state.define_state_vars().values() for data in var.values()]
+
+
+def thermal_variable(state: Any) -> Any:
+    """The temperature or the enthalpy, whichever is a state variable."""
+    given = state.define_state_vars()
+    return given["temperature" if "temperature" in given else "enth_mol"]
+
+
+def feed_states(column: Column) -> list[Any]:
+    """Of every feed, at every time."""
+    return [state for name in column.structure.feeds for state in column.component(f"{name}_state").values()]
+
+
+def input_variables(column: Column) -> list[Any]:
+    """Those that must be fixed, and are no part of the specification of the separation."""
+    return [var for name in column.structure.inputs for var in column.component(name).values()]
+
+
+def attachments(column: Any) -> list[Any]:
+    """Plug-ins, and costing blocks, which IDAES keeps in a list of their own."""
+    blocks = (*column.initialization_order, *column._initialization_order)
+    return [block for block in blocks if block is not column and block.active]
+
+
+def own_equations(column: Column) -> list[Any]:
+    """A column's equations, without those that its user has added."""
+    return [c for c in column.component_data_objects(Constraint, active=True) if is_built_in(c, column)]
+
+
+def is_solved(column: Column) -> bool:
+    """Whether the column's own equations, and its feeds', hold roughly at its present values."""
+    constraints = [
+        c
+        for block in (column, *feed_states(column))
+        for c in block.component_data_objects(Constraint, descend_into=False)
+        if c.equality and c.active
+    ]
+    fixed = (v for v in column.component_data_objects(Var) if v.fixed)
+    system = System([residual(c) for c in constraints], fixed)
+    return bool(system.errors(system.tape.read()).max() < 1e-3)
+
+
+def outside_constraints(column: Any, variables: Iterable[Any], held: Iterable[Any]) -> list[Any]:
+    """Equations elsewhere in the model that concern only this column, such as a purity."""
+    own, held = ComponentSet(variables), ComponentSet(held)
+    streams = ComponentSet(arc.expanded_block for arc in column.model().component_data_objects(Arc))
+    found = []
+    for constraint in column.model().component_data_objects(Constraint, active=True):
+        if constraint.equality and not (
+            constraint.parent_block() in streams or is_within(constraint, column)
+        ):
+            free = [v for v in identify_variables(constraint.expr, include_fixed=False) if v not in held]
+            if free and all(v in own for v in free):
+                found.append(constraint)
+    return found
+
+
+def require_square(column: Any, excess: int, specified: Iterable[Any], choices: Iterable[str]) -> None:
+    """Refuse a column that has ``excess`` specifications too many, or too few if negative."""
+    if not excess:
+        return
+    names = [label(item, column) for item in specified]
+    others = ", ".join(c for c in choices if not any(name.split("[")[0] == c for name in names))
+    count = "1 specification" if abs(excess) == 1 else f"{abs(excess)} specifications"
+    if excess < 0:
+        way_out = f"Fix {-excess} of: {others}."
+    else:
+        way_out = f"Unfix {excess} of them. Others that could be fixed in their place: {others}."
+        if "q" in names:
+            way_out += " With q fixed, the feed's temperature or enthalpy must be free."
+    raise NotSquareError(
+        f"{column.name} has {count} too {'many' if excess > 0 else 'few'} (degrees of freedom: "
+        f"{-excess}). Fixed, besides the feed: {', '.join(names) or 'nothing'}. {way_out}",
+        -excess,
+    )
+
+
+def check_range(kind: str, number: float, name: str) -> None:
+    """Refuse a fixed value that is impossible for this kind of variable. ``name`` is the user's."""
+    may_be_one = kind.endswith(("_efficiency", "flooding_fraction"))
+    if may_be_one or kind.endswith(("recovery", "_mole_frac", "_to_feed", "_to_distillate", "_to_bottoms")):
+        if not (0 < number < 1 or (number == 1 and may_be_one)):
+            advice = "give a fraction above 0 and below 1"
+            if 1 < number < 100:
+                advice = f"give a fraction, such as {number / 100:.6g}, not a percentage"
+            raise ValueError(f"{name} {number:.6g} is outside (0, 1): {advice}")
+    elif kind == "reflux_factor" and number <= 1:
+        raise ValueError(f"{name} {number:.6g} puts the reflux at or below the minimum: raise it above 1")
+    elif kind == "number_of_stages" and number > MAXIMUM_STAGES:
+        raise ValueError(f"{name} {number:.6g} is above the limit, {MAXIMUM_STAGES}: lower it")
+    elif kind == "condenser_duty" and number >= 0:
+        raise ValueError(f"{name} {number:.6g} is not negative: a condenser removes heat, so change its sign")
+    elif kind not in ("q", "condenser_duty") and number <= 0:
+        raise ValueError(f"{name} {number:.6g} is not above 0: raise it")
+
+
+def below_minimum(name: str, given: float, limit: float) -> str:
+    digits = next((d for d in range(2, 8) if round(given, d) != round(limit, d)), 2)
+    return f"{name} {given:.{digits}f} is below the minimum, {limit:.{digits}f}"
+
+
+@contextmanager
+def guarded(block: Any, variables: list[Any]) -> Iterator[None]:
+    """Afterwards, restore what was fixed and to what. After a failure, restore every value."""
+    saved = [(var.value, var.fixed, var.stale) for var in variables]
+    switches = [(p, p.value) for p in block.component_data_objects(Param) if hasattr(p, "set_value")]
+    succeeded = False
+    try:
+        yield
+        succeeded = True
+    finally:
+        for var, (number, fixed, stale) in zip(variables, saved, strict=True):
+            var.fixed = fixed
+            if fixed or not succeeded or var.value is None:
+                var.set_value(number, skip_validation=True)
+                var.stale = stale
+        if not succeeded:
+            for switch, number in switches:
+                switch.set_value(number)
+
+
+@contextmanager
+def explained(column: Any, hints: Iterable[str] = ()) -> Iterator[None]:
+    """Turns a refusal, by the column or by one of the methods, into an error that names the column."""
+    try:
+        yield
+    except NotSquareError:
+        raise
+    except (ValueError, InitializationError) as error:
+        message = str(error)
+        if not message.startswith(column.name):
+            message = f"{column.name}: {message}"
+        raise InitializationError(" ".join([message.rstrip(".") + ".", *dict.fromkeys(hints)])) from None

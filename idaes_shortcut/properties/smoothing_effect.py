@@ -1,0 +1,84 @@
+"""What SmoothVLE's smoothing of the phase boundary does to the streams between stages.
+
+A stream goes from stage to stage as flows and a temperature. The state block that receives it
+flashes it again, with the bubble and dew points smoothed, and finds a saturated liquid to be
+partly vapour. This closed-form model of that is exact for nearly pure streams, which are the
+only ones much affected.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .._numerics.tape import Array
+from .smoothing import smoothing_widths
+from .streams import Streams
+
+#: The fraction by which smoothing may move a result before a user is warned.
+NOTICEABLE = 0.005
+
+
+@dataclass(frozen=True)
+class SmoothingEffect:
+    """SmoothVLE's widths at the bubble point and at the dew point."""
+
+    bubble_width: float
+    dew_width: float
+
+    @classmethod
+    def of(cls, state: Any) -> "SmoothingEffect | None":
+        """A state block's widths, or None if it is sharp or is not SmoothVLE's."""
+        widths = {p.local_name[:5]: p.value for p, sharp in smoothing_widths(state) if p.value > sharp}
+        bubble, dew = widths.get("eps_1", 0), widths.get("eps_2", 0)
+        return cls(bubble, dew) if bubble or dew else None
+
+    def offset(self, x: Array, y: Array, vapor_fraction: Array, slope: Array) -> Array:
+        """A two-phase state's temperature less that of its equilibrium. ``slope`` is d ln K / dT."""
+        above_bubble = np.log1p(vapor_fraction * _spread(x, y)) / slope
+        below_dew = np.log1p((1 - vapor_fraction) * _spread(y, x)) / slope
+        inner = self.dew_width**2 / (4 * below_dew + 1e-30)
+        offset = inner - self.bubble_width**2 / (4 * (above_bubble + inner) + 1e-30)
+        return np.where(vapor_fraction > 0, offset, 0)
+
+    def misplaced(
+        self, x: Array, y: Array, vapor_fraction: Array, slope: Array, subcooling: Array
+    ) -> tuple[Array, Array]:
+        """The fractions of each stage's liquid and vapour that arrive as the other phase."""
+        offset = self.offset(x, y, vapor_fraction, slope) - subcooling
+        up, down = _spread(x, y), _spread(y, x)
+        liquid_range, vapor_range = np.log1p(down) / slope, np.log1p(up) / slope
+        warmer = self._equilibrium(offset, 0, liquid_range)
+        cooler = -self._equilibrium(offset, -vapor_range, 0)
+        return _changed(warmer, liquid_range, up / slope), _changed(cooler, vapor_range, down / slope)
+
+    def _equilibrium(self, temperature: Array, bubble: Array | float, dew: Array | float) -> Array:
+        inner = (temperature + bubble + np.hypot(temperature - bubble, self.bubble_width)) / 2
+        return (inner + dew - np.hypot(inner - dew, self.dew_width)) / 2
+
+
+def misplaced_by_slacks(width: float, stream: Streams, slope: float, is_vapor: bool) -> float:
+    """The fraction of a one-phase stream that CubicComplementarityVLE takes for the other phase.
+
+    It makes each phase's flow times its temperature slack equal to ``width``² / 4.
+    ``slope`` is d ln K / dT.
+    """
+    spread = _spread(stream.y, stream.x) if is_vapor else _spread(stream.x, stream.y)
+    product, distance = width**2 / (4 * stream.flows.sum()), abs(stream.subcooling[0])
+
+    def excess(fraction: float) -> float:
+        return distance + fraction * spread[0] / slope - product * (1 / fraction - 1 / (1 - fraction))
+
+    return float(brentq(excess, 1e-30, 0.5)) if excess(1e-30) < 0 else 0.0
+
+
+def _spread(x: Array, y: Array) -> Array:
+    """Σ y² / x - 1, without cancellation: how widely a phase of composition y boils."""
+    return np.sum((y - x) ** 2 / np.maximum(x, 1e-30), axis=-1) + 1e-30
+
+
+def _changed(distance: Array, boiling_range: Array, first_slope: Array) -> Array:
+    """The fraction f that changes phase this far into a range that starts with dT/df = ``first_slope``."""
+    distance = np.clip(distance, 0, boiling_range)
+    return distance / (first_slope * (1 - distance / boiling_range) + distance)

@@ -1,0 +1,1 @@
+"""The MESH equations of a network of equilibrium stages, solved in NumPy. It knows no unit model."""

@@ -1,0 +1,107 @@
+"""First profiles for a network of stages, by constant molar overflow and simple K-values."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from .._numerics.system import sparse_solver
+from .._numerics.tape import Array
+from ..properties.equilibrium import FlashError
+from ..properties.flash import Flasher
+from ..properties.streams import Streams
+from .network import Network
+
+_SWEEPS = 100
+_SETTLED = 0.02
+
+
+def first_profiles(flash: Flasher, network: Network) -> Iterator[tuple[Streams, float]]:
+    """Starts to try in turn, each with the first time step that suits it.
+
+    Specifications on single components are beyond them: start those from a solved profile.
+    """
+    boiling = _boiling_feed(flash, network)
+    # By Clausius and Clapeyron, as the two phases' enthalpies differ by their heats of formation too.
+    slopes = flash.vapor_pressure_slopes(boiling.temperature)[0]
+    latent_heat = flash.gas_constant * boiling.temperature[0] ** 2 * (slopes @ boiling.x[0])
+    liquid, vapor = _overflow(network, latent_heat)
+    filled = boiling[np.zeros(len(network), dtype=int)]
+
+    def profile(x: Array, y: Array, temperature: Array) -> Streams:
+        flows = liquid[:, None] * x + vapor[:, None] * y
+        return replace(
+            filled, flows=flows, vapor_fraction=vapor / (liquid + vapor), temperature=temperature, x=x, y=y
+        )
+
+    yield profile(*_sweep(network.routed(liquid, vapor), boiling, slopes, liquid, vapor)), 10.0
+    # As a real column starts up: with the feed boiling on every stage.
+    yield profile(filled.x, filled.y, filled.temperature), 0.3
+
+
+def _boiling_feed(flash: Flasher, network: Network) -> Streams:
+    """All the feeds together, partly vaporized."""
+    feed, pressure = network.feed, network.pressure[np.ravel(network.feed_stage)].mean()
+    flows = feed.flows.sum(axis=0)
+    if not network.exchangers:  # an absorber or a stripper stays near the temperature of its feeds
+        with suppress(FlashError):
+            mixed = flash.at(flows, pressure, enthalpy=feed.enthalpy_flow.sum() / flows.sum())
+            if not mixed.subcooling[0]:
+                return mixed
+    return flash(flows, np.mean(flash.vapor_fraction_limits(flows)), pressure)
+
+
+def _overflow(network: Network, latent_heat: float) -> tuple[Array, Array]:
+    count, feeds = len(network), network.feed.flows.sum(axis=1)
+    to_liquid, to_vapor = network.balances()
+    matrix = sparse.block_array([[to_liquid, to_vapor], [None, to_vapor]], format="lil")
+    fed, vapor_fed = (
+        np.bincount(np.ravel(network.feed_stage), f, count) for f in (feeds, network.feed.vapor)
+    )
+    drawn_liquid, drawn_vapor = (transfer.sum(axis=1) for transfer in network.transfers())
+    sides = -np.r_[fed + drawn_liquid + drawn_vapor, vapor_fed + network.heat / latent_heat + drawn_vapor]
+    for stage, given in network.specifications().items():
+        matrix[count + stage], sides[count + stage] = 0, given.value
+        for offset, weights in ((0, given.liquid), (count, given.vapor)):
+            for source, weight in weights.items():
+                matrix[count + stage, offset + source] = np.mean(weight)
+    flows = np.nan_to_num(sparse_solver(matrix.tocsc())(sides), nan=feeds.sum())
+    liquid, vapor = np.maximum(flows, 1e-2 * feeds.sum()).reshape(2, count)
+    vapor[[s for s, given in network.exchangers.items() if given == 0]] = 0
+    return liquid, vapor
+
+
+def _sweep(
+    network: Network, boiling: Streams, slopes: Array, liquid: Array, vapor: Array
+) -> tuple[Array, Array, Array]:
+    """x, y and temperature by component balances and bubble points in turn, after Wang and Henke.
+
+    Each ln K is taken as linear in 1 / T, with these ``slopes`` by T where the feed is ``boiling``.
+    """
+    feeds, reference = network.inflows()[:, :-1], boiling.temperature[0]
+    first = np.clip(boiling.k[0], 1e-10, 1e10) * boiling.pressure[0] / network.pressure[:, None]
+    slopes, is_gas = slopes * reference, np.isinf(boiling.k[0])
+    to_liquid, to_vapor = (
+        sparse.kron(sparse.eye_array(feeds.shape[1]), m, format="csc") for m in network.balances()
+    )
+    warmth = np.zeros(len(network))  # 1 - reference / T
+    for _ in range(_SWEEPS):
+        k = first * np.exp(np.outer(warmth, slopes))
+        stripping = np.minimum(k * (vapor / liquid)[:, None], 1e12)
+        flows = sparse_solver(to_liquid + to_vapor * stripping.T.ravel())(-feeds.T.ravel())
+        flows = np.maximum(np.nan_to_num(flows), 1e-40 * feeds.sum()).reshape(feeds.shape[::-1]).T
+        x = flows / flows.sum(axis=1, keepdims=True)
+        # A gas fills its part of the vapour however cold the stage is.
+        gas = np.minimum(is_gas * k * flows / liquid[:, None], 0.99)
+        room, boiled = np.maximum(1 - gas.sum(axis=1), 0.01), ~is_gas * k * x
+        total = boiled.sum(axis=1)
+        y = gas + boiled * (room / total)[:, None]
+        if not network.exchangers:
+            break
+        step = np.log(room / total) * total / (boiled @ slopes)
+        warmth = np.clip(warmth + np.clip(step / 2, -0.05, 0.05), -0.6, 0.45)
+        if np.abs(step).max() * slopes.max() < _SETTLED:
+            break
+    return x, y / y.sum(axis=1, keepdims=True), reference / (1 - warmth)

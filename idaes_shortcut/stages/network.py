@@ -1,0 +1,150 @@
+"""Equilibrium stages and the streams between them: what the stage solver solves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from .._numerics.tape import Array
+from ..properties.smoothing_effect import SmoothingEffect
+from ..properties.streams import Streams
+
+#: The largest column that is solved stage by stage.
+MAXIMUM_STAGES = 2000
+#: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
+Routes = dict[tuple[int, int], float]
+
+
+@dataclass(frozen=True)
+class StageSpecification:
+    """A weighted sum of the flows that leave some stages, and the value that it must have.
+
+    A weight is one number for all components, or one for each.
+    """
+
+    liquid: dict[int, float | Array] = field(default_factory=dict)
+    vapor: dict[int, float | Array] = field(default_factory=dict)
+    value: float = 0.0
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A set flow, taken from the liquid or vapour on its way from a stage to the next."""
+
+    source: int
+    is_vapor: bool
+    #: None for a product.
+    target: int | None
+    flow: float
+
+    @property
+    def deprived(self) -> int:
+        """The stage that would have had it."""
+        return self.source + (-1 if self.is_vapor else 1)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Linked stages. Whatever is not routed to another stage is a product."""
+
+    names: list[str]
+    pressure: Array
+    liquid_routes: Routes
+    vapor_routes: Routes
+    #: A row for each feed, and the stage that each enters.
+    feed: Streams
+    feed_stage: int | Sequence[int]
+    #: Heat put into each stage. Not read for a condenser or reboiler that has its duty free.
+    heat: Array
+    #: The stages with their duty free: each has a vapour fraction or a specification in its place.
+    exchangers: dict[int, float | StageSpecification]
+    subcooling: Array | float = 0.0
+    #: The smoothing to imitate, if the stages are not to be exact.
+    smoothing_effect: SmoothingEffect | None = None
+    draws: tuple[Draw, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def inflows(self) -> Array:
+        """What the feeds bring to each stage: component flows, then enthalpy."""
+        inflows = np.zeros((len(self), self.feed.flows.shape[1] + 1))
+        np.add.at(
+            inflows, np.ravel(self.feed_stage), np.column_stack([self.feed.flows, self.feed.enthalpy_flow])
+        )
+        return inflows
+
+    def specify(self, stage: int, specification: float | StageSpecification) -> "Network":
+        return replace(self, exchangers=self.exchangers | {stage: specification})
+
+    def specifications(self) -> dict[int, StageSpecification]:
+        """The ``exchangers``, with each vapour fraction as a specification too."""
+        return {
+            stage: given
+            if isinstance(given, StageSpecification)
+            else StageSpecification({stage: -given}, {stage: 1 - given})
+            for stage, given in self.exchangers.items()
+        }
+
+    def balances(self) -> tuple[sparse.coo_array, sparse.coo_array]:
+        """Matrices that turn what leaves each stage as liquid, and as vapour, into its net inflow."""
+        matrices = []
+        for routes in (self.liquid_routes, self.vapor_routes):
+            sources, targets = np.array([*routes, *((i, i) for i in range(len(self)))]).T
+            matrices.append(sparse.coo_array(([*routes.values(), *[-1.0] * len(self)], (targets, sources))))
+        return matrices[0], matrices[1]
+
+    def transfers(self) -> tuple[sparse.coo_array, sparse.coo_array]:
+        """Matrices that turn what a mole of each stage's liquid or vapour holds into what draws move."""
+        matrices = [sparse.lil_array((len(self), len(self))) for _ in range(2)]
+        for draw in self.draws:
+            matrices[draw.is_vapor][draw.deprived, draw.source] -= draw.flow
+            if draw.target is not None:
+                matrices[draw.is_vapor][draw.target, draw.source] += draw.flow
+        return matrices[0].tocoo(), matrices[1].tocoo()
+
+    def routed(self, liquid: Array, vapor: Array) -> "Network":
+        """The same network with its draws as shares of these flows, as products and duties need it."""
+        routes = dict(self.liquid_routes), dict(self.vapor_routes)
+        for draw in self.draws:
+            share = min(draw.flow / (vapor if draw.is_vapor else liquid)[draw.source], 1)
+            routes[draw.is_vapor][draw.source, draw.deprived] -= share
+            if draw.target is not None:
+                routes[draw.is_vapor][draw.source, draw.target] = share
+        return replace(self, liquid_routes=routes[0], vapor_routes=routes[1], draws=())
+
+    def product(self, profile: Streams, stage: int) -> Array:
+        """Component flows that leave the network from a stage."""
+        liquid, vapor = self.product_shares(stage)
+        return (
+            liquid * profile.liquid[stage] * profile.x[stage]
+            + vapor * profile.vapor[stage] * profile.y[stage]
+        )
+
+    def product_shares(self, stage: int) -> tuple[float, float]:
+        """The shares of a stage's liquid and of its vapour that leave the network."""
+        liquid, vapor = (
+            1 - sum(share for (source, _), share in routes.items() if source == stage)
+            for routes in (self.liquid_routes, self.vapor_routes)
+        )
+        return liquid, vapor
+
+    def product_specification(self, weights: dict[int, float | Array], value: float) -> StageSpecification:
+        """Specifies a weighted sum of the products of these stages."""
+        shares = {stage: self.product_shares(stage) for stage in weights}
+        liquid, vapor = ({s: w * shares[s][phase] for s, w in weights.items()} for phase in (0, 1))
+        return StageSpecification(liquid, vapor, value)
+
+    def duties(self, profile: Streams) -> Array:
+        """The heat that each stage takes in."""
+        liquid, vapor = self.balances()
+        duties = -liquid @ (profile.liquid * profile.liquid_enthalpy) - vapor @ (
+            profile.vapor * profile.vapor_enthalpy
+        )
+        return duties - self.inflows()[:, -1]
+
+
+def countercurrent(stages: range) -> tuple[Routes, Routes]:
+    """Liquid down and vapour up between consecutive stages."""
+    return {(i, i + 1): 1.0 for i in stages[:-1]}, {(i + 1, i): 1.0 for i in stages[:-1]}

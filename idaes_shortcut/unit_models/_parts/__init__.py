@@ -1,0 +1,1 @@
+"""What the columns share: their bases, the builders of their equations, and their checks."""

@@ -1,0 +1,226 @@
+"""A column's size, and whether it would flood."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from math import isclose
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from idaes.core.util.exceptions import ConfigurationError
+from idaes.core.util.math import smooth_max
+from pyomo.environ import units, value
+
+from idaes_shortcut._numerics.tape import Tape
+from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.methods import _sizing
+from idaes_shortcut.properties import hydraulics
+from idaes_shortcut.properties.hydraulics import in_si
+from idaes_shortcut.properties.states import Mixture
+
+from .. import options
+from ..variables import define, package_units, time_set, variable
+
+SIZES = ("actual_trays", "height", "packed_height", "diameter")
+_INPUTS = ("tray_efficiency", "tray_spacing", "hetp", "f_factor", "flooding_fraction")
+_CHARTED_SPACINGS = (0.15, 0.915)  # m
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """What passes one place in a shell. Flows are molar, in the package's units."""
+
+    liquid: Any
+    vapor: Any
+    #: A state block that holds both phases, in equilibrium.
+    state: Any
+
+
+@dataclass(frozen=True)
+class Shell:
+    """What decides the size of one shell."""
+
+    #: Equilibrium stages, without its reboiler or condenser.
+    stages: Any
+    #: The places that may set its diameter, each by a name that can follow "at the".
+    places: Mapping[str, Traffic]
+
+
+class _Phases(NamedTuple):
+    """The traffic at one place as Fair's correlation takes it: by mass, in SI."""
+
+    liquid_mass_flow: Any
+    vapor_mass_flow: Any
+    liquid_density: Any
+    vapor_density: Any
+    surface_tension: Any
+
+
+def declare_sizing_options(config: Any) -> None:
+    """Declare the options that ``add_sizing`` reads."""
+    config.declare(
+        "has_sizing",
+        options.choice(
+            False, True, description="Adds trays, height and diameter, and tray_efficiency to fix."
+        ),
+    )
+    config.declare(
+        "diameter_method",
+        options.choice(
+            "douglas",
+            "fair",
+            description="With has_sizing: size at a fixed f_factor, or at flooding_fraction of Fair's "
+            "flooding velocity.",
+        ),
+    )
+
+
+def add_sizing(column: Column) -> None:
+    """Add the variables and equations of ``has_sizing``, if set. Two shells index the sizes."""
+    if not column.config.has_sizing:
+        return
+    time, own = time_set(column), package_units(column)
+    column.structure.inputs += _INPUTS
+    names = list(column.describe_shells(time.first()))
+    by = [names] if len(names) > 1 else []
+    column.tray_efficiency = variable(column, "Equilibrium stages per tray", start=0.6, bounds=(1e-3, 1))
+    spacing, hetp = (
+        units.convert_value(x, units.m, own.LENGTH) for x in (_sizing.TRAY_SPACING, _sizing.HETP)
+    )
+    column.tray_spacing = variable(column, "Distance between trays", "LENGTH", spacing, (0, None))
+    column.hetp = variable(column, "Height of packing for one stage", "LENGTH", hetp, (0, None))
+    column.f_factor = pyo.Var(
+        time,
+        initialize=_sizing.F_FACTOR * units.convert_value(1, units.Pa, own.PRESSURE) ** 0.5,
+        bounds=(0, None),
+        units=own.PRESSURE**0.5,
+        doc="Vapour velocity times the root of its density",
+    )
+    column.flooding_fraction = variable(
+        column,
+        "Vapour velocity over Fair's flooding velocity",
+        start=_sizing.FLOODING_FRACTION,
+        bounds=(0, None),
+    )
+    for name in _INPUTS[1:]:
+        column.component(name).fix()
+
+    def size(name: str, b: Any, t: float, *shell: str) -> Any:
+        found = b.describe_shells(t)[shell[0] if shell else "main"]
+        if name == "actual_trays":
+            return _sizing.actual_trays(found.stages, b.tray_efficiency[t], xp=pyo)
+        if name == "height":
+            return _sizing.tower_height(b.actual_trays[(t, *shell)], b.tray_spacing[t], xp=pyo)
+        if name == "packed_height":
+            return _sizing.packed_height(found.stages, b.hetp[t], xp=pyo)
+        rule = _fair_diameter if b.config.diameter_method == "fair" else _douglas_diameter
+        widest = _largest(
+            [pyo.log(rule(b, t, b.structure.mixture, traffic)) for traffic in found.places.values()]
+        )
+        return pyo.exp(widest) * units.convert(units.m, own.LENGTH)
+
+    docs = "Real trays", "Height with trays", "Height of packing, in place of trays", "Inside diameter"
+    for name, doc in zip(SIZES, docs, strict=True):
+        var = variable(column, doc, None if name == "actual_trays" else "LENGTH", 1, (0, None), by)
+        define(column, name, partial(size, name), var)
+
+
+def _largest(logarithms: Sequence[Any]) -> Any:
+    """A smooth maximum. It goes by halves, as each step repeats both its arguments."""
+    if len(logarithms) == 1:
+        return logarithms[0]
+    half = len(logarithms) // 2
+    return smooth_max(_largest(logarithms[:half]), _largest(logarithms[half:]), 5e-5)
+
+
+def _douglas_diameter(column: Column, t: float, mixture: Mixture, traffic: Traffic) -> Any:
+    """What one place needs, in m."""
+    return _sizing.tower_diameter(
+        hydraulics.molar_flow(traffic.state, traffic.vapor),
+        hydraulics.molar_mass(mixture, traffic.state, mixture.vapor),
+        1 / hydraulics.vapor_volume(mixture, traffic.state),
+        in_si(column.f_factor[t], units.Pa**0.5),
+        xp=pyo,
+    )
+
+
+def _fair_diameter(column: Column, t: float, mixture: Mixture, traffic: Traffic) -> Any:
+    """What one place needs, in m."""
+    if (phases := _phases(mixture, traffic)) is None:
+        raise ConfigurationError(
+            f"{column.name}: diameter_method 'fair' needs the liquid's density: give every component "
+            "dens_mol_liq_comp, or temperature_crit and pressure_crit."
+        )
+    return _diameter_at_flooding(phases, in_si(column.tray_spacing[t], units.m), column.flooding_fraction[t])
+
+
+def _diameter_at_flooding(phases: _Phases, spacing: Any, fraction: Any) -> Any:
+    velocity = _sizing.fair_flooding_velocity(*phases, spacing, xp=pyo)
+    return _sizing.fair_diameter(phases.vapor_mass_flow, phases.vapor_density, velocity, fraction, xp=pyo)
+
+
+def _phases(mixture: Mixture, traffic: Traffic) -> _Phases | None:
+    """None if the package gives no way to the liquid's density."""
+    if (volume := hydraulics.liquid_volume(mixture, traffic.state)) is None:
+        return None
+    liquid_mass, vapor_mass = (hydraulics.molar_mass(mixture, traffic.state, p) for p in mixture.phases)
+    tension = hydraulics.surface_tension(mixture, traffic.state)
+    return _Phases(
+        liquid_mass * hydraulics.molar_flow(traffic.state, traffic.liquid),
+        vapor_mass * hydraulics.molar_flow(traffic.state, traffic.vapor),
+        liquid_mass / volume,
+        vapor_mass / hydraulics.vapor_volume(mixture, traffic.state),
+        _sizing.SURFACE_TENSION if tension is None else tension,
+    )
+
+
+def sizing_warnings(column: Column, t: float) -> list[str]:
+    """What a user should know before trusting a solved column's size."""
+    method = column.config.diameter_method
+    if not column.config.has_sizing:
+        return [] if method == "douglas" else ["diameter_method has no effect: set has_sizing=True."]
+    found, spacing = [], value(in_si(column.tray_spacing[t], units.m))
+    if method == "fair":
+        if not isclose(value(in_si(column.f_factor[t], units.Pa**0.5)), _sizing.F_FACTOR):
+            found.append("f_factor has no effect with diameter_method='fair': set flooding_fraction.")
+        if not _CHARTED_SPACINGS[0] <= spacing <= _CHARTED_SPACINGS[1]:
+            found.append(
+                f"tray_spacing is {spacing:.3g} m, and Fair's chart covers 0.15 to 0.91 m: the diameter is "
+                "an extrapolation."
+            )
+    elif not isclose(column.flooding_fraction[t].value, _sizing.FLOODING_FRACTION):
+        found.append("flooding_fraction has no effect: set diameter_method='fair'.")
+    shells = column.describe_shells(t)
+    for name, shell in shells.items():
+        index, title = ((t, name), f"The {name} shell") if len(shells) > 1 else (t, "The column")
+        diameter = value(in_si(column.diameter[index], units.m))
+        if fault := _flooding(column.structure.mixture, shell, diameter, spacing, method):
+            found.append(f"{title} {fault}.")
+    return found
+
+
+def _flooding(mixture: Mixture, shell: Shell, diameter: float, spacing: float, method: str) -> str:
+    """Says so if a shell floods, or was sized beyond the end of Fair's chart. Lengths are in m."""
+    phases = {}
+    for place, traffic in shell.places.items():
+        if (expressions := _phases(mixture, traffic)) is None:
+            return ""
+        tape = Tape(expressions)  # much faster than value() on an equation of state
+        phases[place] = _Phases(*tape(tape.read())[:, 0].tolist())
+        if phases[place].liquid_density <= phases[place].vapor_density:
+            return f"has a liquid no denser than its vapour at the {place}: lower the pressure"
+    flooded = {place: _diameter_at_flooding(found, spacing, 1) for place, found in phases.items()}
+    place = max(flooded, key=lambda place: flooded[place])
+    if (fraction := (flooded[place] / diameter) ** 2) > 1:
+        way_out = "set diameter_method='fair'" if method == "douglas" else "lower flooding_fraction"
+        return (
+            f"would flood: at {diameter:.2f} m across, the vapour at the {place} rises at {fraction:.0%} of "
+            f"Fair's flooding velocity. {_sizing.FLOODING_FRACTION:.0%} needs "
+            f"{flooded[place] / _sizing.FLOODING_FRACTION**0.5:.2f} m: {way_out}"
+        )
+    if method == "fair" and (parameter := _sizing.flow_parameter(*phases[place][:4])) > 1:
+        return (
+            f"has a flow parameter of {parameter:.3g} at the {place}, and Fair's chart ends at 1: check "
+            "that the downcomers can carry the liquid"
+        )
+    return ""

@@ -1,0 +1,1 @@
+"""Refusals of impossible designs, and warnings about doubtful ones."""
