@@ -37,8 +37,10 @@ def mccabe_thiele(
 
     With ``log``, both axes are logarithmic towards each pure end.
     """
-    given = isinstance(source, methods.McCabeThieleResult)
-    design, name = (source, "light component") if given else (_stepped(source, time), source._keys[0])
+    if isinstance(source, methods.McCabeThieleResult):
+        design, name = source, "light component"
+    else:
+        design, name = _stepped(source, time), source.structure.keys[0]
     top, bottom, feed, crossing = design.x_distillate, design.x_bottoms, design.x_feed, design.x_crossing
     ax = prepared(ax, f"x, {name} in the liquid", f"y, {name} in the vapour", (6.4, 6.4))
     low, high = (max(design.x[-1], bottom / 100) / 3, 1 - (1 - top) / 3) if log else (0, 1)
