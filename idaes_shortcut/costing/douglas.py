@@ -24,7 +24,7 @@ __all__ = ["DouglasCosting"]
 DouglasCosting: Any  # made by the decorator
 
 _COOLANTS = ("water", "refrigerant")
-_LEAST_APPROACH = 0.1  # K
+_MINIMUM_APPROACH = 0.1  # K
 _FREEZING = 273.15  # K
 _LEAP_YEAR = 366 * 24  # h
 
@@ -130,7 +130,7 @@ class DouglasCostingData(FlowsheetCostingBlockData):
         self._check_parameters()
         for name, temperature in _condensates(block).items():
             is_water = block.config.costing_method_arguments.get("coolant", "water") == "water"
-            limit = value(_warmest(self, is_water)) + _LEAST_APPROACH
+            limit = value(_warmest(self, is_water)) + _MINIMUM_APPROACH
             if value(temperature) <= limit:
                 coolant, way_out = (
                     ("cooling water", 'cost it with costing_method_arguments={"coolant": "refrigerant"}')
@@ -230,7 +230,7 @@ def _add_equipment(block: Any, coolant: str) -> None:
     block.condenser_approach = Var(
         list(condensers),
         initialize=30,
-        bounds=(_LEAST_APPROACH, None),
+        bounds=(_MINIMUM_APPROACH, None),
         units=units.K,
         doc="Condensate less the warmest coolant",
     )

@@ -76,12 +76,12 @@ def feed_stage_sensitivity(source: Any, ax: Axes | None = None) -> Axes:
     """Each product's purity against the feed stage.
 
     ``source`` is a solved column, or the result of ``idaes_shortcut.feed_stage_sensitivity``. A
-    product's purity is its share of the components that leave mostly in it.
+    product's purity is its fraction of the components that leave mostly in it.
     """
     frame = source if isinstance(source, pd.DataFrame) else refinement.feed_stage_sensitivity(source)
     top, bottom = (frame.filter(like=f"{name}_mole_frac[") for name in ("distillate", "bottoms"))
-    share = frame["distillate_to_feed"].mean()
-    goes_up = top.mean().to_numpy() * share > bottom.mean().to_numpy() * (1 - share)
+    distillate_to_feed = frame["distillate_to_feed"].mean()
+    goes_up = top.mean().to_numpy() * distillate_to_feed > bottom.mean().to_numpy() * (1 - distillate_to_feed)
     purities = pd.DataFrame(
         {"distillate": top.loc[:, goes_up].sum(axis=1), "bottoms": bottom.loc[:, ~goes_up].sum(axis=1)}
     )

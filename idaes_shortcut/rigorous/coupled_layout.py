@@ -19,7 +19,8 @@ class CoupledLayout:
     #: The equilibrium stages of each section.
     sections: dict[str, int]
     reflux_ratio: float
-    #: More liquid through the second shell and, in Petlyuk's column, more vapour alone; over the least flow.
+    #: More liquid through the second shell and, in Petlyuk's column, more vapour alone. Each is a
+    #: fraction of the smallest flow in any section.
     adjustment: tuple[float, ...] = (0.0, 0.0)
 
     @classmethod
@@ -137,19 +138,19 @@ class CoupledLayout:
             column.section_vapor[source.time, sections[-1]].value,
         )
         extra, draws = reflux * (self.reflux_ratio / source.reflux_ratio - 1), []
-        least = min(
+        minimum_flow = min(
             flows[source.time, s].value
             for flows in (column.section_liquid, column.section_vapor)
             for s in self.sections
         )
-        extra += least * self.adjustment[0]
+        extra += minimum_flow * self.adjustment[0]
         if upper is not None:
             draws.append(Draw(upper, False, second[0], reflux + extra))
             vapor[second[0], upper] = 1.0
         else:
             exchangers[side] = 0.0
         if lower is not None:
-            draws.append(Draw(lower, True, second[-1], boilup + extra + least * self.adjustment[1]))
+            draws.append(Draw(lower, True, second[-1], boilup + extra + minimum_flow * self.adjustment[1]))
             draws.append(
                 Draw(side, False, None, source.value("side_product_to_feed") * source.feed.flows.sum())
             )
@@ -182,7 +183,7 @@ class CoupledLayout:
         return network.specify(self.products["bottoms"], source.product_rate(network, "distillate", 0))
 
     def splits(self, network: Network) -> dict[str, float]:
-        """The shares of liquid and vapour that a routed network sends to the second shell."""
+        """The fractions of liquid and vapour that a routed network sends to the second shell."""
         (upper, lower), second = self.junctions, self.second_shell
         liquid = {} if upper is None else {"liquid_split": network.liquid_routes[upper, second[0]]}
         return liquid | ({} if lower is None else {"vapor_split": network.vapor_routes[lower, second[-1]]})

@@ -21,7 +21,7 @@ from ..properties.streams import Streams
 from ..stages.network import Network, Routes
 
 _INLET_STATES = {"liq_in": "properties_in_liq", "vap_in": "properties_in_vap", "feed": "properties_in_feed"}
-#: For each outlet port: whether it takes vapour, and what share of its phase.
+#: For each outlet port: whether it takes vapour, and what fraction of its phase.
 _OUTLETS = {
     "reflux": (False, lambda unit: unit.reflux_split_fraction),
     "vapor_reboil": (True, lambda unit: 1),
@@ -37,7 +37,7 @@ class _Link:
     source: int
     target: int
     is_vapor: bool
-    share: Any
+    fraction: Any
     #: The state blocks of the inlet, by time.
     states: Any
     sets_pressure: bool
@@ -99,13 +99,15 @@ class Equipment:
     def _link(arc: Any, numbers: dict[int, int]) -> _Link:
         outlet, inlet = arc.ports
         source, target = outlet.parent_block(), inlet.parent_block()
-        is_vapor, share = _OUTLETS[outlet.local_name]
+        is_vapor, fraction = _OUTLETS[outlet.local_name]
         port = inlet.local_name
         states = (
             target.control_volume.properties_in if port == "inlet" else target.component(_INLET_STATES[port])
         )
         sets_pressure = port in ("liq_in", "inlet") and not isinstance(target, CondenserData)
-        return _Link(numbers[id(source)], numbers[id(target)], is_vapor, share(source), states, sets_pressure)
+        return _Link(
+            numbers[id(source)], numbers[id(target)], is_vapor, fraction(source), states, sets_pressure
+        )
 
     def _given_pressure(self, stage: int) -> Any:
         """The stage's pressure if that is what the user gave, else its pressure change if it has one."""
@@ -170,7 +172,7 @@ class Equipment:
         """The network at the manipulated variables' present values."""
         routes: tuple[Routes, Routes] = ({}, {})
         for link in self.links:
-            routes[link.is_vapor][link.source, link.target] = value(link.share)
+            routes[link.is_vapor][link.source, link.target] = value(link.fraction)
         heat, subcooling = np.zeros((2, len(self.units)))
         for stage, unit in enumerate(self.units):
             if isinstance(unit, TrayData) and unit.config.has_heat_transfer:
@@ -207,9 +209,9 @@ class Equipment:
             )
             if stage in self.condensers:
                 unit.reflux_ratio.fix(float(onward[0] / (1 - onward[0])))
-            for name, share in zip(("liq_side_sf", "vap_side_sf"), onward, strict=True):
+            for name, fraction in zip(("liq_side_sf", "vap_side_sf"), onward, strict=True):
                 if (draw := unit.component(name)) is not None:
-                    draw.fix(float(1 - share))
+                    draw.fix(float(1 - fraction))
         for reboiler in self.reboilers.values():
             reboiler.boilup_ratio.fix()
         for link in self.links:
@@ -271,7 +273,7 @@ class Equipment:
         for row, link in enumerate(links, len(stages)):
             phase = near.vapor[row] * near.y[row] if link.is_vapor else near.liquid[row] * near.x[row]
             flows[row], beta[row] = (
-                value(link.share) * phase,
+                value(link.fraction) * phase,
                 1 - condenses[row] if link.is_vapor else boils[row],
             )
         streams = flash(flows, beta, near.pressure, near.subcooling, near)

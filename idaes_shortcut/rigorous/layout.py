@@ -57,7 +57,7 @@ class Counterpart:
         ]
 
     def condenser(self, reflux_ratio: float) -> tuple[float, float]:
-        """The share of the condenser's liquid that is reflux, and its vapour fraction."""
+        """The fraction of the condenser's liquid that is reflux, and its vapour fraction."""
         return (1.0, 1 / (reflux_ratio + 1)) if self.is_partial else (reflux_ratio / (reflux_ratio + 1), 0.0)
 
     def pressures(self, count: int, main: int | None = None) -> np.ndarray:

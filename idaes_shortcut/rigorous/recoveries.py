@@ -13,8 +13,8 @@ from ..stages.solver import solve_stages
 from .coupled_layout import CoupledLayout
 from .layout import Counterpart, Layout
 
-_MOST_REFLUX = 1e4
-_PATIENCE = 15  # iterations from a neighbour's solution
+_MAXIMUM_REFLUX_RATIO = 1e4
+_WARM_ITERATIONS = 15  # iterations from a neighbour's solution
 
 
 def layout_of(source: Counterpart) -> Any:
@@ -72,7 +72,7 @@ def _running(layout: CoupledLayout) -> Operation:
 
 
 def _with_best_splits(start: Operation) -> Operation:
-    """Adjusts the flows into the second shell, as an operator would, to make the worst losses least.
+    """Adjusts the flows into the second shell, as an operator would, to minimize the worst losses.
 
     The shortcut's own assume constant molar overflow, and can starve a section whose flow is a
     small difference of large ones.
@@ -88,7 +88,7 @@ def _with_best_splits(start: Operation) -> Operation:
         if any(draw.flow <= 0 for draw in layout.network().draws):
             return size(start) + 3
         try:
-            found = Operation.of(layout, best, _PATIENCE)
+            found = Operation.of(layout, best, _WARM_ITERATIONS)
         except InitializationError:
             return size(start) + 3
         best = min(best, found, key=size)
@@ -104,15 +104,13 @@ def _with_best_splits(start: Operation) -> Operation:
     return best
 
 
-def key_shares(column: Any) -> dict[str, tuple[str, str]]:
+def key_recoveries(column: Any) -> dict[str, tuple[str, str]]:
     """The key and the product behind each of a column's recovery variables."""
     keys = column.structure.keys
-    shares = (
-        {"light_key_recovery": (keys[0], "distillate"), "heavy_key_recovery": (keys[-1], "bottoms")}
-        if keys
-        else {}
-    )
-    return shares | {
+    if not keys:
+        return {}
+    outer = {"light_key_recovery": (keys[0], "distillate"), "heavy_key_recovery": (keys[-1], "bottoms")}
+    return outer | {
         f"middle_key_to_{end}": (key, end) for key in keys[1:-1] for end in ("distillate", "bottoms")
     }
 
@@ -120,7 +118,7 @@ def key_shares(column: Any) -> dict[str, tuple[str, str]]:
 def _losses(layout: Any) -> list[tuple[list[str], np.ndarray]]:
     """For each recovery: where its key is lost to, and weights that give that loss over the shortcut's."""
     source, losses = layout.source, []
-    for name, (key, product) in key_shares(source.column).items():
+    for name, (key, product) in key_recoveries(source.column).items():
         chosen, is_kept = source.flash.mixture.mask((key,)), name.endswith("recovery")
         allowed = source.feed.flows[0] @ chosen * (1 - source.value(name) if is_kept else source.value(name))
         losses.append(([p for p in layout.products if (p != product) == is_kept], chosen / allowed))
@@ -143,7 +141,7 @@ def balanced(layout: Any, near: Operation) -> Operation:
     )
     try:
         start = layout.stretch(near.layout, near.profile)
-        return Operation(layout, even, solve_stages(flash, even, start, iterations=_PATIENCE))
+        return Operation(layout, even, solve_stages(flash, even, start, iterations=_WARM_ITERATIONS))
     except InitializationError:
         return Operation(layout, even, solve_stages(flash, even, solve_stages(flash, network)))
 
@@ -161,7 +159,7 @@ def at_specification(start: Operation) -> Operation | str:
     here = np.log(start.layout.reflux_ratio)
     stride = 0.1 * np.sign(shortfall(here))
     while shortfall(here) * stride > 0:
-        if not 1e-3 < np.exp(here) < _MOST_REFLUX or abs(stride) < 1e-3:
+        if not 1e-3 < np.exp(here) < _MAXIMUM_REFLUX_RATIO or abs(stride) < 1e-3:
             return _no_reflux(solved[here], too_few=stride > 0)
         try:
             if shortfall(here + stride) * stride <= 0:

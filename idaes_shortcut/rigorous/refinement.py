@@ -19,7 +19,7 @@ __all__ = ["Refinement", "feed_stage_sensitivity", "refine"]
 
 _MET = 1e-9
 _GROWTH = 1.2
-_PINCHED = 0.01  # the least share of the shortfall that such growth removes, away from a pinch
+_PINCHED = 0.01  # the minimum fraction of the shortfall that such growth removes, away from a pinch
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,9 @@ def _fewest_stages(start: Operation) -> Operation:
         if enough and enough.layout.stages == low + 1:
             return enough
         if short and enough:
-            share = short.shortfall / (short.shortfall - enough.shortfall)
+            fraction = short.shortfall / (short.shortfall - enough.shortfall)
             stages = min(
-                max(ceil(low + share * (enough.layout.stages - low)), low + 1), enough.layout.stages - 1
+                max(ceil(low + fraction * (enough.layout.stages - low)), low + 1), enough.layout.stages - 1
             )
         else:
             stages = max(int(stages * 0.85), low + 1) if enough else ceil(stages * _GROWTH)

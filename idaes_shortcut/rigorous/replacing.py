@@ -27,7 +27,7 @@ __all__ = ["replace_with_rigorous"]
 _log = idaeslog.getLogger("idaes.shortcut")
 
 _HOLDS = 1e-6  # relative
-_MOST_NAMES = 4
+_MAXIMUM_NAMES = 4
 
 
 def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
@@ -173,5 +173,5 @@ def _holds(lower: float | None, quantity: Any, upper: float | None) -> bool:
 
 def _listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _MOST_NAMES} more" if len(distinct) > _MOST_NAMES else ""
-    return ", ".join(distinct[:_MOST_NAMES]) + more
+    more = f" and {len(distinct) - _MAXIMUM_NAMES} more" if len(distinct) > _MAXIMUM_NAMES else ""
+    return ", ".join(distinct[:_MAXIMUM_NAMES]) + more

@@ -4,7 +4,7 @@ import pandas as pd
 from pyomo.environ import units
 
 from .coupled_layout import CoupledLayout
-from .recoveries import Operation, key_shares
+from .recoveries import Operation, key_recoveries
 
 
 def results(operation: Operation) -> dict[str, float]:
@@ -25,7 +25,7 @@ def results(operation: Operation) -> dict[str, float]:
     rows |= {
         f"{name}_to_feed": flows.sum() / feed.sum() for name, flows in products.items() if name != "bottoms"
     }
-    for name, (key, product) in key_shares(source.column).items():
+    for name, (key, product) in key_recoveries(source.column).items():
         rows[name] = products[product][components.index(key)] / feed[components.index(key)]
     for stage, name in layout.exchangers.items():
         if not name.startswith("side"):

@@ -13,7 +13,7 @@ from .conventions import ports
 from .equipment import Equipment
 from .freeing import Setting
 from .layout import Counterpart
-from .recoveries import key_shares
+from .recoveries import key_recoveries
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,10 @@ def _quantities(
         yield (f"{unit.local_name}_temperature",), equipment.outlets[stage].temperature
         yield (f"{unit.local_name}_pressure",), equipment.outlets[stage].pressure
     for link in equipment.links:
-        if link.share is equipment.units[link.source].component("liq_side_sf"):
-            yield ("liquid_split",), link.share
-        if link.share is equipment.units[link.source].component("vap_side_sf"):
-            yield ("vapor_split",), link.share
+        if link.fraction is equipment.units[link.source].component("liq_side_sf"):
+            yield ("liquid_split",), link.fraction
+        if link.fraction is equipment.units[link.source].component("vap_side_sf"):
+            yield ("vapor_split",), link.fraction
     for name, product in products.items():
         yield (f"{name}_to_feed",), flow(name) / mixture.flow(feed)
         yield (f"{name}_temperature",), product.state.temperature
@@ -142,7 +142,7 @@ def _quantities(
             yield (f"{name}_recovery", j), flow(name, j) / mixture.flow(feed, j)
     for j in mixture.components:
         yield ("feed_mole_frac", j), mixture.flow(feed, j) / mixture.flow(feed)
-    for name, (key, end) in key_shares(source.column).items():
+    for name, (key, end) in key_recoveries(source.column).items():
         yield (name,), flow(end, key) / mixture.flow(feed, key)
 
 

@@ -128,7 +128,7 @@ class TrayModel:
             _check_range(specification, column)
 
     def start_from(self, shortcut: Any) -> Streams | None:
-        """Take the free manipulated from a shortcut column, and solve these trays at its distillate rate."""
+        """Take what is free from a shortcut column, and solve these trays at its distillate rate."""
         source, first = Counterpart(shortcut), self.times[0]
         if not first.condenser.reflux_ratio.fixed and not first.is_partial:
             first.condenser.reflux_ratio.set_value(source.reflux_ratio)

@@ -122,7 +122,7 @@ class Mesh:
         return np.r_[net / self._row_sizes(profile).ravel(), others.ravel()]
 
     def misplaced(self, profile: Streams, shift: Array | float = 0.0) -> Array:
-        """The fractions of liquid and vapour that rounding puts in the other phase.
+        """The fractions of liquid and vapour that smoothing puts in the other phase.
 
         ``shift`` first moves each stage's x, y and vapour fraction.
         """

@@ -12,7 +12,7 @@ from ..properties.streams import Streams
 
 #: The largest column that is solved stage by stage.
 MAXIMUM_STAGES = 2000
-#: The share of a stage's liquid or vapour that goes to another: {(from, to): share}.
+#: The fraction of a stage's liquid or vapour that goes to another: {(from, to): fraction}.
 Routes = dict[tuple[int, int], float]
 
 
@@ -105,35 +105,35 @@ class Network:
         return matrices[0].tocoo(), matrices[1].tocoo()
 
     def routed(self, liquid: Array, vapor: Array) -> "Network":
-        """The same network with its draws as shares of these flows, as products and duties need it."""
+        """The same network with its draws as fractions of these flows, as products and duties need it."""
         routes = dict(self.liquid_routes), dict(self.vapor_routes)
         for draw in self.draws:
-            share = min(draw.flow / (vapor if draw.is_vapor else liquid)[draw.source], 1)
-            routes[draw.is_vapor][draw.source, draw.deprived] -= share
+            fraction = min(draw.flow / (vapor if draw.is_vapor else liquid)[draw.source], 1)
+            routes[draw.is_vapor][draw.source, draw.deprived] -= fraction
             if draw.target is not None:
-                routes[draw.is_vapor][draw.source, draw.target] = share
+                routes[draw.is_vapor][draw.source, draw.target] = fraction
         return replace(self, liquid_routes=routes[0], vapor_routes=routes[1], draws=())
 
     def product(self, profile: Streams, stage: int) -> Array:
         """Component flows that leave the network from a stage."""
-        liquid, vapor = self.product_shares(stage)
+        liquid, vapor = self.product_fractions(stage)
         return (
             liquid * profile.liquid[stage] * profile.x[stage]
             + vapor * profile.vapor[stage] * profile.y[stage]
         )
 
-    def product_shares(self, stage: int) -> tuple[float, float]:
-        """The shares of a stage's liquid and of its vapour that leave the network."""
+    def product_fractions(self, stage: int) -> tuple[float, float]:
+        """The fractions of a stage's liquid and of its vapour that leave the network."""
         liquid, vapor = (
-            1 - sum(share for (source, _), share in routes.items() if source == stage)
+            1 - sum(fraction for (source, _), fraction in routes.items() if source == stage)
             for routes in (self.liquid_routes, self.vapor_routes)
         )
         return liquid, vapor
 
     def product_specification(self, weights: dict[int, float | Array], value: float) -> StageSpecification:
         """Specifies a weighted sum of the products of these stages."""
-        shares = {stage: self.product_shares(stage) for stage in weights}
-        liquid, vapor = ({s: w * shares[s][phase] for s, w in weights.items()} for phase in (0, 1))
+        fractions = {stage: self.product_fractions(stage) for stage in weights}
+        liquid, vapor = ({s: w * fractions[s][phase] for s, w in weights.items()} for phase in (0, 1))
         return StageSpecification(liquid, vapor, value)
 
     def duties(self, profile: Streams) -> Array:

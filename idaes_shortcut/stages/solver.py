@@ -24,7 +24,7 @@ _ACCEPTABLE = 1e-10  # once rounding error stops the residual falling
 _STRIDE = 0.4  # the change of a mole fraction to aim for in one step
 _UNDERSHOOT = 0.05  # how far below zero a step may predict one
 _TEMPERATURE_STRIDE = 0.05  # of the temperature
-_MISPLACED = 0.03  # the change to aim for in what rounding puts in the wrong phase
+_MISPLACED = 0.03  # the change to aim for in what smoothing puts in the wrong phase
 _DRY = 1e-9  # of the feed
 
 
@@ -48,7 +48,7 @@ def solve_stages(
 def _run(mesh: Mesh, start: Streams, time_step: float, iterations: int) -> Streams:
     network, here = mesh.network, _iterate(mesh, start)
     if network.smoothing_effect and np.abs(mesh.residuals(here.profile)).max() > _MISPLACED / 10:
-        # Rounding acts violently on a pure stream, so let the column grow pure from a dirty start.
+        # Smoothing acts violently on a pure stream, so let the column grow pure from a dirty start.
         dirt = np.outer(start.flows.sum(axis=1), network.feed.flows[0] / network.feed.flows.sum())
         here, time_step = _flashed(mesh, 0.9 * start.flows + 0.1 * dirt, here.profile), 1.0
     last, last_error = here, np.inf
