@@ -108,15 +108,17 @@ def _remove_smoothing(rigorous: Any, source: Counterpart) -> None:
         return
     for t in rigorous.flowsheet().time:
         equipment = Equipment(rigorous, t)
-        lacking = {id(link.states[t]): mixture.phases[not link.is_vapor] for link in equipment.links}
+        phases = {
+            id(link.states[t]): mixture.vapor if link.is_vapor else mixture.liquid for link in equipment.links
+        }
         total = [stage for stage in equipment.condensers if stage or not source.is_partial]
-        lacking |= {id(equipment.outlets[stage]): mixture.vapor for stage in total}
+        phases |= {id(equipment.outlets[stage]): mixture.liquid for stage in total}
         for state in (*equipment.outlets, *(link.states[t] for link in equipment.links)):
             equilibrium = mixture.saturate(state, smoothing)
-            if id(state) not in lacking:
-                state.at_equilibrium = Constraint(expr=equilibrium == state.temperature)
+            if id(state) in phases:
+                mixture.hold_in_one_phase(state, phases[id(state)])
             else:
-                mixture.hold_in_one_phase(state, mixture.other(lacking[id(state)]))
+                state.at_equilibrium = Constraint(expr=equilibrium == state.temperature)
         for stage in total:
             if (saturation := equipment.units[stage].component("eq_total_cond_spec")) is not None:
                 state = equipment.outlets[stage]

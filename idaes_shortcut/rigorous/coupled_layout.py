@@ -26,7 +26,7 @@ class CoupledLayout:
     @classmethod
     def of(cls, source: Counterpart) -> "CoupledLayout":
         # Every section needs a tray, besides its reboiler or partial condenser.
-        fewest = {"top": 1 + source.is_partial, "bottom": 2, "stripper": 2}
+        fewest = {"top": 1 + source.condenser_stages, "bottom": 2, "stripper": 2}
         stages, t = source.column.section_stages, source.time
         counts = {s: max(whole(stages[t, s].value), fewest.get(s, 1)) for s in source.column.sections}
         return cls(source, counts, source.reflux_ratio)
@@ -40,8 +40,10 @@ class CoupledLayout:
         """The stages of each section, with any total condenser."""
         spans, start = {}, 0
         for section in (s for shell in self.coupling.shells.values() for s in shell):
-            has_total_condenser = section == "rectifier" or (section == "top" and not self.source.is_partial)
-            spans[section] = range(start, start := start + self.sections[section] + has_total_condenser)
+            stop = start + self.sections[section]
+            if section == "rectifier" or (section == "top" and not self.source.is_partial):
+                stop += 1
+            spans[section], start = range(start, stop), stop
         return spans
 
     @cached_property
@@ -68,13 +70,12 @@ class CoupledLayout:
     @property
     def products(self) -> dict[str, int]:
         upper, lower = self.junctions
-        side = (
-            self.second_shell[0]
-            if upper is None
-            else self.second_shell[-1]
-            if lower is None
-            else self.spans["upper_middle"][-1]
-        )
+        if upper is None:
+            side = self.second_shell[0]
+        elif lower is None:
+            side = self.second_shell[-1]
+        else:
+            side = self.spans["upper_middle"][-1]
         return {"distillate": 0, "side_product": side, "bottoms": self.spans["bottom"][-1]}
 
     @property
@@ -87,23 +88,20 @@ class CoupledLayout:
 
     def stage_numbers(self) -> list[tuple[str, int]]:
         """Each stage's shell, and its number there, in which a total condenser is 0."""
-        return [
-            (
-                name,
-                stage
-                - shell.start
-                + (self.source.is_partial if name == "main" else "rectifier" not in self.spans),
-            )
-            for name, shell in self.shells.items()
-            for stage in shell
-        ]
+        numbers = []
+        for name, shell in self.shells.items():
+            has_total_condenser = not self.source.is_partial if name == "main" else "rectifier" in self.spans
+            first = 0 if has_total_condenser else 1
+            numbers += [(name, first + position) for position in range(len(shell))]
+        return numbers
 
     def counts(self) -> dict[str, int]:
         """The stage counts and numbers that the shortcut column has variables for."""
-        locations = self.coupling.stage_locations.items()
-        return {"number_of_stages": sum(self.sections.values())} | {
-            name: sum(self.sections[s] for s in above) + is_below for name, (above, is_below) in locations
-        }
+        counts = {"number_of_stages": sum(self.sections.values())}
+        for name, (above, is_below) in self.coupling.stage_locations.items():
+            last = sum(self.sections[section] for section in above)
+            counts[name] = last + 1 if is_below else last
+        return counts
 
     def notes(self) -> list[str]:
         stages, t = self.source.column.section_stages, self.source.time
@@ -128,15 +126,11 @@ class CoupledLayout:
         liquid[0, 1], vapor_fraction = source.condenser(self.reflux_ratio)
         exchangers: dict[int, float | StageSpecification] = {0: vapor_fraction}
 
-        sections, (upper, lower), side = (
-            list(self.coupling.shells.values())[1],
-            self.junctions,
-            self.products["side_product"],
-        )
-        reflux, boilup = (
-            column.section_liquid[source.time, sections[0]].value,
-            column.section_vapor[source.time, sections[-1]].value,
-        )
+        sections = list(self.coupling.shells.values())[1]
+        upper, lower = self.junctions
+        side = self.products["side_product"]
+        reflux = column.section_liquid[source.time, sections[0]].value
+        boilup = column.section_vapor[source.time, sections[-1]].value
         extra, draws = reflux * (self.reflux_ratio / source.reflux_ratio - 1), []
         minimum_flow = min(
             flows[source.time, s].value

@@ -37,6 +37,8 @@ class Counterpart:
         self.flash = column.new_flasher()
         self.feed = self.flash.read(column.feed_state[t])
         self.is_partial = column.structure.has_partial_condenser
+        #: A partial condenser counts as a stage, and a total one does not.
+        self.condenser_stages = 1 if self.is_partial else 0
         self.subcooling = self.value("condenser_subcooling") if column.structure.is_subcooled else 0.0
         self.reflux_ratio = self.value("reflux_ratio")
         if not quiet:
@@ -92,19 +94,19 @@ class Layout:
     @property
     def fewest_stages(self) -> int:
         """IDAES's TrayColumn needs a tray above the feed tray and a tray below it."""
-        return 4 + self.source.is_partial
+        return 4 + self.source.condenser_stages
 
     @property
     def feed_stages(self) -> range:
-        return range(2 + self.source.is_partial, self.stages - 1)
+        return range(2 + self.source.condenser_stages, self.stages - 1)
 
     @property
     def trays(self) -> int:
-        return self.stages - 1 - self.source.is_partial
+        return self.stages - 1 - self.source.condenser_stages
 
     @property
     def feed_tray(self) -> int:
-        return self.feed_stage - self.source.is_partial
+        return self.feed_stage - self.source.condenser_stages
 
     @property
     def products(self) -> dict[str, int]:

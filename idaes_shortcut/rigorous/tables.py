@@ -48,10 +48,12 @@ def profiles(operation: Operation) -> pd.DataFrame:
         columns |= {
             f"{prefix}[{j}]": f for j, f in zip(source.flash.mixture.components, fractions.T, strict=True)
         }
-    frame = pd.DataFrame(columns, pd.RangeIndex(len(profile.pressure), name="stage") + source.is_partial)
+    frame = pd.DataFrame(
+        columns, pd.RangeIndex(len(profile.pressure), name="stage") + source.condenser_stages
+    )
     own = source.column.config.property_package.get_metadata().derived_units
     frame.attrs = {
-        "feed_stage": operation.layout.feed_tray + source.is_partial,
+        "feed_stage": operation.layout.feed_tray + source.condenser_stages,
         "units": {"temperature": str(own.TEMPERATURE), "flow": str(units.get_units(own.FLOW_MOLE))},
     }
     if isinstance(operation.layout, CoupledLayout):
