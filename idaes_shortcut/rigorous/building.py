@@ -18,7 +18,7 @@ from .equipment import Equipment
 from .initializer import TrayColumnInitializer
 from .layout import Counterpart, Layout
 from .recoveries import as_designed, layout_of
-from .refinement import Refinement
+from .refinement import Refinement, refined_operation
 
 __all__ = ["build_rigorous"]
 
@@ -42,14 +42,13 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     """
     layout = layout_of(Counterpart(column))
     _require_two_phase_components(column)
-    if refinement is not None and refinement._operation.layout.source.column is not column:
-        raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
+    refined = None if refinement is None else refined_operation(refinement, column)
     parent = column.parent_block()
     name = name or f"{column.parent_component().local_name}_rigorous"
     if hasattr(parent, name):
         raise ConfigurationError(f"{parent.name} already has something named {name!r}: choose another name.")
     with explained(column):
-        operation = as_designed(layout) if refinement is None else refinement._operation
+        operation = as_designed(layout) if refined is None else refined
     layout, network, profile = operation.layout, operation.network, operation.profile
     rigorous = _tray_column(layout)
     parent.add_component(name, rigorous)
@@ -58,7 +57,7 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
         sharpen_vle(rigorous)
         _remove_smoothing(rigorous, layout.source)
         _specify(rigorous, layout.source, network, profile)
-        TrayColumnInitializer().initialize(rigorous, _profile=profile)
+        TrayColumnInitializer().initialize(rigorous, profile=profile)
     except BaseException:
         parent.del_component(rigorous)
         raise

@@ -25,13 +25,22 @@ class TrayColumnInitializer(ColumnInitializerBase):
     )
 
     def initialization_routine(
-        self, model: Any, shortcut: Any = None, _profile: Streams | None = None
+        self, model: Any, shortcut: Any = None, profile: Streams | None = None
     ) -> list[str]:
-        """Solve the column. Returns what to warn of."""
+        """Solve the column.
+
+        Args:
+            model: The TrayColumn.
+            shortcut: A solved shortcut column to start from, in place of the option of that name.
+            profile: Solved stages to start from, where there is no shortcut column.
+
+        Returns:
+            What to warn of.
+        """
         shortcut = self.config.shortcut if shortcut is None else shortcut
         with explained(model):
             problem = TrayModel(model)
-            warnings = problem.solve(_profile if shortcut is None else problem.start_from(shortcut))
+            warnings = problem.solve(profile if shortcut is None else problem.start_from(shortcut))
             exact = problem.results() if problem.is_smoothed else {}
             problem.finish()
         results = problem.results() if exact else {}

@@ -63,6 +63,13 @@ def refine(column: Any, time: float | None = None) -> Refinement:
     return Refinement(**chosen, _operation=best)
 
 
+def refined_operation(refinement: Refinement, column: Any) -> Operation:
+    """The solved stages behind a refinement, which must be of this column."""
+    if refinement._operation.layout.source.column is not column:
+        raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
+    return refinement._operation
+
+
 def _two_product_layout(column: Any, time: float | None) -> Layout:
     source = Counterpart(column, time)
     if len(column.structure.products) > 2:
