@@ -166,6 +166,10 @@ class DouglasCostingData(FlowsheetCostingBlockData):
             block: Its ``UnitModelCostingBlock``.
             coolant: ``"water"`` or ``"refrigerant"``, for its condensers.
             unknown: Refused.
+
+        Returns:
+            None. The block gains ``capital_cost``, in 2018 dollars, and ``variable_operating_cost``, in
+            those a year.
         """
         column, package = block.unit_model, block.costing_package
         faults = {
@@ -235,7 +239,7 @@ def _add_equipment(block: Any, coolant: str) -> None:
         doc="Condensate less the warmest coolant",
     )
 
-    @block.Constraint(list(condensers))
+    @block.Constraint(list(condensers), doc="Temperature approach of each condenser")
     def condenser_approach_constraint(b: Any, name: str) -> Any:
         return b.condenser_approach[name] == _condensates(b)[name] - _warmest(package, coolant == "water")
 
@@ -272,7 +276,8 @@ def _add_equipment(block: Any, coolant: str) -> None:
         initialize=1e6, bounds=(0, None), units=package.base_currency, doc="Installed cost"
     )
     block.capital_cost_constraint = Constraint(
-        expr=block.capital_cost == block.shell_cost + block.condenser_cost + block.reboiler_cost
+        expr=block.capital_cost == block.shell_cost + block.condenser_cost + block.reboiler_cost,
+        doc="Installed cost of the shells, condensers and reboilers",
     )
 
 
@@ -294,5 +299,6 @@ def _add_utilities(block: Any, coolant: str) -> None:
         initialize=1e6, bounds=(0, None), units=yearly, doc="Yearly cost of utilities"
     )
     block.variable_operating_cost_constraint = Constraint(
-        expr=block.variable_operating_cost == block.steam_cost + block.coolant_cost
+        expr=block.variable_operating_cost == block.steam_cost + block.coolant_cost,
+        doc="Yearly cost of steam and coolant",
     )

@@ -60,6 +60,13 @@ def cost_vs_reflux(column: Any, ax: Axes | None = None) -> Axes:
     """Annual capital, operating and total cost of a solved and costed column, at other reflux factors.
 
     The recoveries, pressures and feed stay at their present values, and the model is not changed.
+
+    Args:
+        column: A solved column that has a ``reflux_factor``, and is costed by ``DouglasCosting``.
+        ax: The Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes.
     """
     system = _annual_costs(column, time_of(column, None))
     start = system.solve(system.tape.read())[0]

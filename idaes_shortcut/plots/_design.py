@@ -13,7 +13,16 @@ from ._axes import GUIDE, prepared
 
 
 def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
-    """A solved design column's ``reflux_vs_stages()``, with its two limits and its own design."""
+    """A solved design column's ``reflux_vs_stages()``, with its two limits and its own design.
+
+    Args:
+        column: A solved ``FUGColumn`` or ``ShortcutBinaryColumn``.
+        ax: The Axes to draw on; by default those of a new figure.
+        time: The time to draw; by default the first.
+
+    Returns:
+        The Axes.
+    """
     t = time_of(column, time)
     if not hasattr(column, "reflux_vs_stages"):
         raise TypeError(f"{column.name} is not a FUGColumn or a ShortcutBinaryColumn: pass one.")
@@ -32,7 +41,16 @@ def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None 
 
 
 def hengstebeck(column: Any, ax: Axes | None = None, *, time: float | None = None) -> Axes:
-    """How each component of a solved FUGColumn splits, against its volatility, on log scales."""
+    """How each component of a solved FUGColumn splits, against its volatility, on log scales.
+
+    Args:
+        column: A solved ``FUGColumn``.
+        ax: The Axes to draw on; by default those of a new figure.
+        time: The time to draw; by default the first.
+
+    Returns:
+        The Axes.
+    """
     t = time_of(column, time)
     if not isinstance(column, FUGColumnData):
         raise TypeError(f"{column.name} is not a FUGColumn: pass one.")

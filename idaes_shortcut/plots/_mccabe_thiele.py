@@ -33,9 +33,16 @@ def _stepped(column: Any, time: float | None) -> methods.McCabeThieleResult:
 def mccabe_thiele(
     source: Any, ax: Axes | None = None, *, log: bool = False, time: float | None = None
 ) -> Axes:
-    """The diagram of a ``methods.mccabe_thiele`` result, or of a solved column on its real equilibrium curve.
+    """The McCabe-Thiele diagram. A column is stepped off on its real equilibrium curve.
 
-    With ``log``, both axes are logarithmic towards each pure end.
+    Args:
+        source: The result of ``methods.mccabe_thiele``, or a solved column of two components.
+        ax: The Axes to draw on; by default those of a new figure.
+        log: Whether both axes are logarithmic towards each pure end.
+        time: The time to draw, of a column; by default the first.
+
+    Returns:
+        The Axes.
     """
     if isinstance(source, methods.McCabeThieleResult):
         design, name = source, "light component"

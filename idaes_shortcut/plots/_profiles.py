@@ -43,7 +43,15 @@ def _with_unit(label: str, frame: pd.DataFrame, quantity: str) -> str:
 
 
 def temperature_profile(source: Any, ax: Axes | None = None) -> Axes:
-    """Temperature on each stage. ``source`` is a solved column, a ``Comparison`` or its ``profiles``."""
+    """Temperature on each stage, in the package's units.
+
+    Args:
+        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        ax: The Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes.
+    """
     frame = _profiles(source)
     return _against_stage(
         frame, {"temperature": "temperature"}, _with_unit("Temperature", frame, "temperature"), ax
@@ -51,7 +59,15 @@ def temperature_profile(source: Any, ax: Axes | None = None) -> Axes:
 
 
 def flow_profile(source: Any, ax: Axes | None = None) -> Axes:
-    """Liquid and vapour that leave each stage. ``source`` is as for ``temperature_profile``."""
+    """Liquid and vapour that leave each stage, as molar flows in the package's units.
+
+    Args:
+        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        ax: The Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes.
+    """
     frame = _profiles(source)
     lines = {"liquid_flow": "liquid", "vapor_flow": "vapour"}
     return _against_stage(frame, lines, _with_unit("Flow leaving the stage", frame, "flow"), ax)
@@ -60,7 +76,17 @@ def flow_profile(source: Any, ax: Axes | None = None) -> Axes:
 def composition_profile(
     source: Any, ax: Axes | None = None, *, phase: str = "liquid", log: bool = False
 ) -> Axes:
-    """Mole fractions of the ``"liquid"`` or ``"vapor"``. ``source`` is as for ``temperature_profile``."""
+    """Mole fractions of one phase on each stage.
+
+    Args:
+        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        ax: The Axes to draw on; by default those of a new figure.
+        phase: ``"liquid"`` or ``"vapor"``.
+        log: Whether to use a logarithmic scale, which shows traces.
+
+    Returns:
+        The Axes.
+    """
     prefixes = {"liquid": "x[", "vapor": "y[", "vapour": "y["}
     if phase not in prefixes:
         raise ValueError(f"phase is {phase!r}: choose 'liquid' or 'vapor'.")
@@ -75,8 +101,14 @@ def composition_profile(
 def feed_stage_sensitivity(source: Any, ax: Axes | None = None) -> Axes:
     """Each product's purity against the feed stage.
 
-    ``source`` is a solved column, or the result of ``idaes_shortcut.feed_stage_sensitivity``. A
-    product's purity is its fraction of the components that leave mostly in it.
+    A product's purity is its mole fraction of the components that leave mostly in it.
+
+    Args:
+        source: A solved two-product column, or the result of ``idaes_shortcut.feed_stage_sensitivity``.
+        ax: The Axes to draw on; by default those of a new figure.
+
+    Returns:
+        The Axes.
     """
     frame = source if isinstance(source, pd.DataFrame) else refinement.feed_stage_sensitivity(source)
     top, bottom = (frame.filter(like=f"{name}_mole_frac[") for name in ("distillate", "bottoms"))

@@ -11,7 +11,16 @@ from ._axes import GUIDE, prepared
 def minimum_vapor_diagram(
     diagram: VaporDiagram, ax: Axes | None = None, *, names: Sequence[str] = ()
 ) -> Axes:
-    """The result of ``methods.minimum_vapor_diagram``, per mole of feed. ``names`` are the components'."""
+    """The minimum vapour of every sharp split against its distillate, per mole of feed.
+
+    Args:
+        diagram: The result of ``methods.minimum_vapor_diagram``.
+        ax: The Axes to draw on; by default those of a new figure.
+        names: The components' names, in the feed's order; by default A, B, C from the lightest.
+
+    Returns:
+        The Axes.
+    """
     order, last = diagram.order, len(diagram.order) - 1
     labels = [names[i] if names else chr(ord("A") + place) for place, i in enumerate(order)]
 

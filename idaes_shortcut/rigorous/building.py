@@ -117,7 +117,9 @@ def _remove_smoothing(rigorous: Any, source: Counterpart) -> None:
             if id(state) in phases:
                 mixture.hold_in_one_phase(state, phases[id(state)])
             else:
-                state.at_equilibrium = Constraint(expr=equilibrium == state.temperature)
+                state.at_equilibrium = Constraint(
+                    expr=equilibrium == state.temperature, doc="Both phases are present, at equilibrium"
+                )
         for stage in total:
             if (saturation := equipment.units[stage].component("eq_total_cond_spec")) is not None:
                 state = equipment.outlets[stage]
@@ -144,7 +146,7 @@ def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Stre
     rigorous.reflux_ratio.fix(source.reflux_ratio)
     mixture = source.flash.mixture
 
-    @rigorous.Constraint(time)
+    @rigorous.Constraint(time, doc="Reflux over vapour distillate")
     def reflux_ratio_equation(b: Any, t: float) -> Any:
         liquid, vapor = (
             mixture.phase_flow(b.condenser.control_volume.properties_out[t], p) for p in mixture.phases

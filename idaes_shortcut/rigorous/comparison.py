@@ -44,6 +44,9 @@ def compare(column: Any, time: float | None = None) -> Comparison:
     Args:
         column: A solved shortcut column.
         time: The time to compare; by default the first.
+
+    Returns:
+        A ``Comparison``: the table, the stage profiles and any notes, in the property package's units.
     """
     source = Counterpart(column, time, quiet=True)  # the notes are logged below
     with explained(column):

@@ -48,6 +48,9 @@ def refine(column: Any, time: float | None = None) -> Refinement:
         column: A solved two-product shortcut column with keys.
         time: The time to refine; by default the first.
 
+    Returns:
+        A ``Refinement``: the stages, the feed stage, and the ratios and recoveries that go with them.
+
     Raises:
         InitializationError: The reflux is below the rigorous minimum.
     """
@@ -141,12 +144,14 @@ def _best_feed(stages: int, near: Operation) -> Operation:
 def feed_stage_sensitivity(column: Any, time: float | None = None) -> pd.DataFrame:
     """The rigorous column, with its feed on each stage in turn.
 
-    The stages, reflux ratio and distillate rate are those of ``compare``'s ``rigorous``. The
-    index is ``feed_stage``, and the columns are named as the rows of ``compare``'s table.
+    The stages, reflux ratio and distillate rate are those of ``compare``'s ``rigorous``.
 
     Args:
         column: A solved two-product shortcut column.
         time: The time to study; by default the first.
+
+    Returns:
+        A DataFrame indexed by ``feed_stage``, whose columns are named as the rows of ``compare``'s table.
     """
     layout = _two_product_layout(column, time)
     with explained(column):
