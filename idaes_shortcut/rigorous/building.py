@@ -32,13 +32,19 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     It has whole trays, and the shortcut's feed, pressures, reflux ratio and distillate rate.
     Its feed, reflux ratio and boilup ratio are fixed, so the flowsheet stays square.
 
+    A two-product column becomes an IDAES ``TrayColumn``, with these changes to that one block:
+
+    - ``initialize()`` and ``default_initializer`` use ``TrayColumnInitializer``, and ``report()`` works.
+    - Constraints that hold each internal stream in its phases take the place of IDAES's smoothing.
+    - With a partial condenser, it has a ``reflux_ratio`` of its own, on the vapour distillate.
+
     Args:
         column: A solved shortcut column.
         name: Its name in the flowsheet; by default the column's, with ``_rigorous`` added.
         refinement: The result of ``refine(column)``, to build that column instead.
 
     Returns:
-        The new block, which for a two-product column is a stock ``TrayColumn``.
+        The new block: a ``TrayColumn`` or, for a coupled column, IDAES's trays and exchangers joined up.
     """
     layout = layout_of(Counterpart(column))
     _require_two_phase_components(column)

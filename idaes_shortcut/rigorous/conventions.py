@@ -1,4 +1,7 @@
-"""Makes a built tray column initialize and report as any IDAES unit does."""
+"""What this library adds to the tray columns that it builds, so that they act as any IDAES unit does.
+
+Each addition is made to one block. IDAES's classes, and a TrayColumn that the user makes, are unchanged.
+"""
 
 from types import MethodType
 from typing import Any
@@ -13,7 +16,10 @@ from .initializer import TrayColumnInitializer
 
 
 def follow_conventions(column: Any) -> None:
-    """TrayColumn's own ``initialize`` needs the smoothing that a built column lacks, and its report fails."""
+    """Give this block our ``default_initializer`` and ``initialize``, and the two tables of a ``report``.
+
+    TrayColumn's own ``initialize`` needs the smoothing that a built column lacks, and its report fails.
+    """
     column.default_initializer = TrayColumnInitializer
     column.initialize = MethodType(_initialize, column)
     column._get_performance_contents = MethodType(_performance, column)
@@ -24,11 +30,11 @@ def ports(column: Any) -> dict[str, Any]:
     """Its ports, by the names that a shortcut column has for them."""
     condenser = column.condenser
     is_partial = condenser.config.condenser_type == CondenserType.partialCondenser
-    stock = {
+    inner = {
         "distillate": condenser.vapor_outlet if is_partial else condenser.distillate,
         "bottoms": column.reboiler.bottoms,
     }
-    found = {n: getattr(column, n, stock.get(n)) for n in ("feed", "distillate", "side_product", "bottoms")}
+    found = {n: getattr(column, n, inner.get(n)) for n in ("feed", "distillate", "side_product", "bottoms")}
     return {name: port for name, port in found.items() if port is not None}
 
 
