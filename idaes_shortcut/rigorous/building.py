@@ -1,5 +1,6 @@
 """Builds the tray-by-tray counterpart of a shortcut column in its flowsheet."""
 
+from importlib import import_module
 from typing import Any
 
 from idaes.core.util.exceptions import ConfigurationError
@@ -20,7 +21,7 @@ from .layout import Counterpart, Layout
 from .recoveries import as_designed, layout_of
 from .refinement import Refinement, refined_operation
 
-__all__ = ["build_rigorous"]
+__all__ = ["build_rigorous", "replace_with_rigorous"]  # noqa: F822
 
 #: IDAES's partial condenser always splits off a liquid distillate. This reflux ratio leaves it none.
 _ALL_REFLUX = 1e10
@@ -158,3 +159,10 @@ def _specify(rigorous: Any, source: Counterpart, network: Network, profile: Stre
             mixture.phase_flow(b.condenser.control_volume.properties_out[t], p) for p in mixture.phases
         )
         return liquid == b.reflux_ratio * vapor
+
+
+def __getattr__(name: str) -> Any:
+    """``replace_with_rigorous`` was released from here. Its module imports this one, so it loads late."""
+    if name != "replace_with_rigorous":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(".replacing", __package__).replace_with_rigorous

@@ -218,3 +218,6 @@ def fit_gas_enthalpy(curve: Curve, psat: LogCurve) -> Polynomial:
     integral = [scale * c / (n + 1) for n, c in enumerate(fitted)]
     at_reference = _horner((0.0, *integral), REFERENCE_TEMPERATURE / scale)
     return Polynomial(scale, (-at_reference, *integral))
+
+
+fit_vapour_pressure = fit_vapor_pressure  # its released name

@@ -107,3 +107,6 @@ def _largest_root(mean: Any, linear: Any, product: Any, named: Namer) -> Any:
     cube_root = named("cube root", (abs(q) + radical) ** (1 / 3))
     of_one = Expr_if(q >= 0, 1.0, 0.5) * (cube_root + p / cube_root)
     return mean + Expr_if(discriminant <= 0, of_three, of_one)
+
+
+Share = Namer  # its released name

@@ -110,3 +110,6 @@ def _gas_enthalpy(cobj: Any, T: Any) -> Any:
     if cobj.parent_block().config.include_enthalpy_of_formation:
         return sensible + (compound.constants.enthalpy_of_formation or 0.0)
     return sensible
+
+
+VapourPressure = VaporPressure  # its released name

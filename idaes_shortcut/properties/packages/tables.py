@@ -282,3 +282,6 @@ def gas_heat_capacity(c: Constants) -> Curve:
     if measured:
         return Curve("CRC at 298 K", lambda t: measured[0], 200.0, 1500.0)
     raise _missing(c.identity, "ideal-gas heat capacity")
+
+
+vapour_pressure = vapor_pressure  # its released name
