@@ -234,7 +234,7 @@ class CoupledColumnData(ColumnData):
         pair, (light_reach, heavy_reach) = arrangement_of(self).pairs[name], pairs.key_reach(self, t, name)
         check_reach(pair, wanted, reach := (value(light_reach), value(heavy_reach)))
         light, heavy = (self.structure.key_indices[k] for k in pair.keys)
-        up = pair.shares_up(wanted, reach)
+        up = pair.recoveries_up(wanted, reach)
         recoveries = methods.hengstebeck_distribution(alpha, light, heavy, up[0], 1 - up[1])
         for j, recovery in zip(self.components, np.clip(recoveries, 1e-14, 1 - 1e-14).tolist(), strict=True):
             if j in self.volatiles:

@@ -95,7 +95,7 @@ def add_splits(column: Column) -> None:
     def distribution_equation(b: Any, t: float, pair: str, j: str) -> Any:
         if j not in (keys := pair_keys(b, pair)):
             return b.total_reflux_recovery[t, pair, j] == recovery_of(split(b, t, pair, j))
-        recoveries = arrangement_of(b).pairs[pair].shares_up(key_recoveries(b, t), key_reach(b, t, pair))
+        recoveries = arrangement_of(b).pairs[pair].recoveries_up(key_recoveries(b, t), key_reach(b, t, pair))
         return b.total_reflux_recovery[t, pair, j] == recoveries[keys.index(j)]
 
 

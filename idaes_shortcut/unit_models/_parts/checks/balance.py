@@ -19,7 +19,8 @@ def check_product_flows(
     if not specifications:
         return
     products = {name: column.structure.saturated[name] for name in column.structure.products}
-    feed = sum(flash.flows_of(column.component(f"{name}_state")[t]) for name in column.structure.feeds)
+    feeds = [flash.flows_of(column.component(f"{name}_state")[t]) for name in column.structure.feeds]
+    feed = np.sum(feeds, axis=0)
     z = feed / feed.sum()
     rows, sides, named = [], [], []
     for specification in specifications:

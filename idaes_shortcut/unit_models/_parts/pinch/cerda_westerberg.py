@@ -69,7 +69,7 @@ class CerdaWesterbergPinchData(PinchData):
             outside = b.design_recovery[t, j]
             if b.config.nonkey_distribution == "sharp":
                 outside = b.rises[t, j] + sum(b.is_twin[t, j, key] * b.recovery[t, key] for key in keys)
-            return b.recovery[t, j] == pair.share_up(alpha, b.surplus[t]) + (1 - between) * outside
+            return b.recovery[t, j] == pair.fraction_up(alpha, b.surplus[t]) + (1 - between) * outside
 
     def _pair(self, t: float) -> KeyPair:
         light, heavy = self.config.light_key, self.config.heavy_key
