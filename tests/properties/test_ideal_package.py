@@ -129,7 +129,7 @@ def test_stock_units(definition, unit_class, legacy):
 
 
 @pytest.mark.parametrize(
-    ("fractions", "options", "kelvin", "pascal", "vapour"),
+    ("fractions", "options", "kelvin", "pascal", "vapor"),
     [
         ({"methane": 0.05, "benzene": 0.95}, {}, 400, 5e5, (0.02, 0.3)),
         ({"methane": 0.5, "decane": 0.5}, {}, 100, 1e5, (0, 1e-4)),
