@@ -90,12 +90,17 @@ def _constraints(model: Any) -> list[Any]:
     return list(model.component_data_objects(Constraint, active=True))
 
 
-def _violation(constraint: Any) -> float:
-    body = value(constraint.body, exception=False)
-    if body is None or isinstance(body, complex) or np.isnan(body):
-        return np.inf
-    lower, upper = constraint.lb, constraint.ub
-    return max(0 if lower is None else lower - body, 0 if upper is None else body - upper)
+def _violations(constraints: list[Any]) -> Array:
+    """How far each constraint is from holding; infinite where it is undefined."""
+    try:
+        # Pyomo's value() repeats a shared term at every use, which takes seconds on an equation of state.
+        tape = Tape(c.body for c in constraints)
+        bodies = tape(tape.read())[:, 0]
+    except NotImplementedError:
+        found = (value(c.body, exception=False) for c in constraints)
+        bodies = np.array([np.nan if x is None or isinstance(x, complex) else x for x in found])
+    lower, upper = np.array([(c.lb, c.ub) for c in constraints], dtype=float).reshape(-1, 2).T
+    return np.where(np.isnan(bodies), np.inf, np.fmax(np.fmax(lower - bodies, bodies - upper), 0))
 
 
 def _rounding_error(constraints: list[Any], at_bounds: float = 0) -> Array:
@@ -135,10 +140,12 @@ def _check_residuals(model: Any, results: Any, options: dict[str, Any]) -> None:
     # IPOPT works inside slightly wider bounds, and some versions move the answer back at the end.
     relaxation = 2 * float(options.get("bound_relax_factor", _BOUND_RELAXATION))
     with _at_solution(results):
-        suspects = [c for c in _constraints(model) if _violation(c) > limit]
+        constraints = _constraints(model)
+        violations = _violations(constraints)
+        suspects = [constraints[i] for i in np.flatnonzero(violations > limit)]
         if not suspects:
             return
-        violations = np.array([_violation(c) for c in suspects])
+        violations = violations[violations > limit]
         limits = limit + _rounding_error(suspects, relaxation)
         for i, constraint in enumerate(suspects):
             if not constraint.equality:
