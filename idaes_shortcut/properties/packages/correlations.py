@@ -115,10 +115,10 @@ def _weight(pressure: Array, tr: Array) -> Array:
     return np.where((pressure > high) | (tr > 0.95), 0.05, np.where(pressure < low, 0.2, 1.0))
 
 
-def saturation_temperature(vapor_pressure: LogCurve, pressure: float) -> float:
+def saturation_temperature(vapour_pressure: LogCurve, pressure: float) -> float:  # spelt as released
     """Invert a fitted vapour pressure, to about 0.01 K."""
     tr = np.geomspace(0.05, 3, 400)
-    return float(vapor_pressure.temperature / np.interp(np.log(pressure), vapor_pressure.log(tr), 1 / tr))
+    return float(vapour_pressure.temperature / np.interp(np.log(pressure), vapour_pressure.log(tr), 1 / tr))
 
 
 def fit_vapor_pressure(curve: Curve) -> LogCurve:
