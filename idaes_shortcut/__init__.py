@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .unit_models import (
         EdmisterColumn,
         FUGColumn,
+        MESHColumn,
         PetlyukColumn,
         ShortcutBinaryColumn,
         SideRectifierColumn,
@@ -37,6 +38,7 @@ _MODULES = {
     "unit_models": [
         "EdmisterColumn",
         "FUGColumn",
+        "MESHColumn",
         "PetlyukColumn",
         "ShortcutBinaryColumn",
         "SideRectifierColumn",

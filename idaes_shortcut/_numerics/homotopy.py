@@ -1,5 +1,7 @@
 """Takes a large system from a point that is nearly right to its solution."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .system import System
@@ -9,6 +11,7 @@ from .tape import Array
 _SOLVED = 1e-6
 _ROUNDING = 1e-12
 _STEPS = 30
+_SHORTEST_STRIDE = 2e-3
 
 
 def converge(system: System, point: Array) -> Array | None:
@@ -29,3 +32,21 @@ def converge(system: System, point: Array) -> Array | None:
         else:
             point, reached, stride = trial, fraction, stride * 2
     return None
+
+
+def follow(system: System, point: Array, goal: Callable[[float], Array]) -> tuple[Array, float]:
+    """Keep the residuals at ``goal(fraction)``, while the fraction rises from 0, at this point, to 1.
+
+    Returns the last point, and the fraction that it reached.
+    """
+    reached, stride = 0.0, 1.0
+    for _ in range(2 * _STEPS):
+        fraction = min(reached + stride, 1)
+        trial = system.correct(point, goal(fraction), 1e-13 if fraction == 1 else 1e-10)
+        if trial is None:
+            stride = (fraction - reached) / 3
+        else:
+            point, reached, stride = trial, fraction, stride * 1.7
+        if reached == 1 or stride < _SHORTEST_STRIDE:
+            break
+    return point, reached

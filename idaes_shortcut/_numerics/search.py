@@ -27,10 +27,23 @@ ABOVE_ONE = Scale(lambda x: np.log(x - 1), lambda u: 1 + np.exp(u))
 ANY = Scale(np.arcsinh, np.sinh)
 
 
+def _kinds(pairs: Array) -> tuple[Array, Array]:
+    """Which (value, target) pairs are fractions, and which have one sign."""
+    return ((pairs > 0) & (pairs < 1 + 1e-9)).all(axis=0) & (pairs[1] < 1), pairs.prod(axis=0) > 0
+
+
+@np.errstate(all="ignore")
+def part_way(pairs: Array, fraction: float) -> Array:
+    """Each value, moved this fraction of the way to its target on the scale that suits them."""
+    (is_fraction, signed), (start, target) = _kinds(pairs), pairs
+    odds = logit(np.minimum(start, 1 - 1e-12)) * (1 - fraction) + logit(target) * fraction
+    others = np.where(signed, start * (target / start) ** fraction, start + (target - start) * fraction)
+    return np.where(is_fraction, expit(odds), others)
+
+
 def mismatch_of(first: Array) -> Callable[[Array], Array]:
     """Measures (value, target) pairs on the scale that suits the ``first`` ones."""
-    fraction = ((first > 0) & (first < 1 + 1e-9)).all(axis=0) & (first[1] < 1)
-    signed = first.prod(axis=0) > 0
+    fraction, signed = _kinds(first)
     size = np.abs(first).max(axis=0) + 1e-300
     impure = (first < 1 - 1e-12).all(axis=0)
 

@@ -13,6 +13,7 @@ from .tape import Array, Tape
 _DENSE_LIMIT = 120  # unknowns; above it a sparse factorization is quicker
 _SMALL = 1e-3  # the size at which a variable near zero is judged
 _STALLED = 1e3  # times the tolerance, where rounding error stops progress
+_CORRECTIONS = 14
 _NOISE = 1e-14  # a residual that counts as zero however small its terms are
 
 
@@ -35,11 +36,21 @@ class System:
     ) -> None:
         known = list({id(v): v for v in known}.values())
         self.tape = Tape([*equations, *outputs], known)
-        self.size = len(equations)
-        self.known = slice(0, len(known))
-        self.unknown = slice(len(known), None)
+        self._partition(len(equations), len(known), len(outputs))
+
+    def extended(self, count: int) -> "System":
+        """On the same tape: the first ``count`` outputs as equations, for the last ``count`` known."""
+        system = object.__new__(System)
+        system.tape = self.tape
+        system._partition(self.size + count, self.known.stop - count, self._output_count - count)
+        return system
+
+    def _partition(self, equations: int, known: int, outputs: int) -> None:
+        self.size = equations
+        self.known = slice(0, known)
+        self.unknown = slice(known, None)
         self.unknowns = self.tape.variables[self.unknown]
-        self._output_count = len(outputs)
+        self._output_count = outputs
         bounds = np.array([v.bounds for v in self.unknowns], dtype=float).reshape(-1, 2)
         self.lower = np.where(np.isnan(bounds[:, :1]), -np.inf, bounds[:, :1])
         self.upper = np.where(np.isnan(bounds[:, 1:]), np.inf, bounds[:, 1:])
@@ -157,6 +168,27 @@ class System:
             active, residuals, derivatives = active[~worse], residuals[:, ~worse], derivatives[:, ~worse]
             points[:, active] = trial[:, ~worse]
         return points, errors <= _STALLED * tolerance
+
+    @np.errstate(all="ignore")
+    def correct(self, point: Array, goal: Array, tolerance: float) -> Array | None:
+        """Full Newton steps from one point, until the residuals equal ``goal``. None if they diverge.
+
+        Damping would stall where the equations are ill-conditioned, as those of a sharp split are.
+        """
+        last, last_error = point, np.inf
+        for iteration in range(_CORRECTIONS):
+            values, derivatives = self.tape.linearize(point)
+            residuals = values[: self.size] - goal
+            error = np.abs(residuals / self._term_sizes(point, derivatives)).max()
+            if error < tolerance:
+                return point
+            if last_error < _STALLED * tolerance and not error < last_error / 2:
+                return point if error < last_error else last
+            if not error < (last_error if iteration > 3 else np.inf):
+                break
+            last, last_error = point, error
+            point = self._moved(point, -self._factorize(point, derivatives)(residuals.T[..., None])[..., 0].T)
+        return None
 
     @np.errstate(all="ignore")
     def sensitivities(self, points: Array, by: Array) -> tuple[Array, Array, Array]:

@@ -1,5 +1,6 @@
 """A column of ours with its user's specifications, solved by Newton's method on its own equations."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,8 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Param, Var
 
-from .._numerics.search import ANY, search
+from .._numerics.homotopy import follow
+from .._numerics.search import ANY, part_way, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from . import specifications as specs
@@ -108,24 +110,33 @@ class EquationModel:
             var.fixed = True
         for t in self.time:
             column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
-        suggested = {t: column.starting_values(t, self.flash, self.fixed_value) for t in self.time}
         self._defaults = {id(v): v.value for v in self.variables}
-        warnings = meet_specifications(self, self._starts(suggested))
+        warnings = meet_specifications(self, self._starts())
         if self.specifications:
             self._polish()
         return [*warnings, *(w for t in self.time for w in column.design_warnings(t, self.flash))]
 
-    def _starts(self, suggested: dict[float, list[dict[str, float]]]) -> list[Settings]:
-        """The better half of the column's suggestions, and then the best with other values of the rest."""
+    def _starts(self) -> Iterator[Settings]:
+        """Any guess; the better half of the column's suggestions; the best with other values of the rest."""
+        guesses = [m.guess for m in self.free if m.guess is not None]
+        if len(guesses) == len(self.free):
+            yield guesses
+        suggested = {
+            t: self.column.starting_values(t, self.flash, self.fixed_value, self.specifications)
+            for t in self.time
+        }
 
         def settings(number: int, attempt: int) -> Settings:
             chosen = {t: found[min(number, len(found) - 1)] for t, found in suggested.items()}
             return [chosen[_time_of(m.var)].get(m.name, m.start(attempt)) for m in self.free]
 
         first = [settings(number, 0) for number in range(max(map(len, suggested.values())))]
-        ranked = nearest_first(self, first) if self.free else first
-        others = [settings(first.index(ranked[0]), attempt) for attempt in range(1, _ATTEMPTS)]
-        return [*ranked[: max(2, len(ranked) // 2)], *others]
+        if self.free and not self.column.structure.is_rigorous:  # which ranks its own, at less cost
+            ranked = nearest_first(self, first)[: max(2, len(first) // 2)]
+        else:
+            ranked = first
+        yield from ranked
+        yield from (settings(first.index(ranked[0]), attempt) for attempt in range(1, _ATTEMPTS))
 
     def start(self, settings: Settings, is_chosen: bool) -> Settings:
         column = self.column
@@ -142,7 +153,11 @@ class EquationModel:
         point[missing, 0] = [
             self._defaults.get(id(system.tape.variables[i])) for i in np.flatnonzero(missing)
         ]
-        point, solved = system.solve(system.propagate(point, missing), iterations=60)
+        point = system.propagate(point, missing)
+        if column.structure.is_rigorous and (found := self._continued(point, is_chosen)) is not None:
+            self.point = found
+            return found[self._settings, 0].tolist()
+        point, solved = system.solve(point, iterations=60)
         if not solved.all():
             for t in self.time:
                 column.check_estimate(t)
@@ -151,10 +166,34 @@ class EquationModel:
         self.point = point
         return [free.var.value for free in self.free]
 
+    def _continued(self, estimate: Array, is_chosen: bool) -> Array | None:
+        """A solution near an estimate: if it can be reached, the one that meets the specifications.
+
+        The quantities are moved to their specified values by degrees, with all the equations solved
+        together. That takes a fraction of the time of a search, and is not upset by a sharp split.
+        """
+        size, first = self._system.size, self._system.tape(estimate)
+        if is_chosen and self.specifications:
+            pairs = self._pairs(estimate)
+
+            def goal(fraction: float) -> Array:
+                return np.r_[(1 - fraction) * first[:size], (part_way(pairs, fraction) - pairs[1])[:, None]]
+
+            point, reached = follow(self._specified, estimate, goal)
+            if reached == 1:
+                return point
+            first = self._system.tape(estimate := point)  # a search goes on from there
+        point, reached = follow(self._system, estimate, lambda fraction: (1 - fraction) * first[:size])
+        return point if reached == 1 else None
+
+    def _pairs(self, point: Array) -> Array:
+        """The specified quantities, and the values wanted."""
+        return self._system.tape(point)[self._system.size + len(self.specifications) :].reshape(2, -1)
+
     def evaluate(self, settings: Settings) -> Array | None:
         system = self._system
-        if settings != self.point[: len(settings), 0].tolist():
-            start = system.predict(self.point, np.arange(len(settings)), np.array(settings)[:, None])
+        if not np.allclose(settings, self.point[self._settings, 0], rtol=1e-15, atol=0):
+            start = system.predict(self.point, self._settings, np.array(settings)[:, None])
             point, solved = system.solve(start, iterations=12)
             if solved.all():
                 self.point = point
@@ -163,7 +202,7 @@ class EquationModel:
                     self.start(settings, is_chosen=False)
                 except (ValueError, InitializationError):
                     return None
-        return system.tape(self.point)[system.size :].reshape(2, -1)
+        return self._pairs(self.point)
 
     def settle(self, settings: Settings) -> bool:
         self._write()
@@ -202,7 +241,7 @@ class EquationModel:
 
     def _write(self) -> None:
         self._system.write(self.point)
-        for free, number in zip(self.free, self.point[:, 0].tolist(), strict=False):
+        for free, number in zip(self.free, self.point[self._settings, 0].tolist(), strict=True):
             free.var.set_value(number, skip_validation=True)
 
     @cached_property
@@ -215,9 +254,14 @@ class EquationModel:
             if param.mutable and not specs.in_state_block(param) and self._is_ours(param)
             for switch in param.values()
         ]
-        sides = [*(s.quantity for s in self.specifications), *(s.wanted for s in self.specifications)]
+        given = self.specifications
+        outputs = [
+            *(s.quantity - s.wanted for s in given),
+            *(s.quantity for s in given),
+            *(s.wanted for s in given),
+        ]
         system = System(
-            [residual(c) for c in self.equations], [*(m.var for m in self.free), *switches], sides
+            [residual(c) for c in self.equations], [*switches, *(m.var for m in self.free)], outputs
         )
         if system.size != len(system.unknowns):
             own = ComponentSet(self.variables)
@@ -226,23 +270,35 @@ class EquationModel:
                 f"its equations have {len(system.unknowns) - system.size} degrees of freedom too many: "
                 + (f"fix {foreign}" if foreign else "activate its constraints, or fix what you added")
             )
-        # A search may pass through a negative duty, say. Only the final design has to make sense.
-        for row, var in enumerate(system.unknowns):
-            if not specs.in_state_block(var) and not system.upper[row] < 1.1:
-                system.lower[row], system.upper[row] = -np.inf, np.inf
-        return system
+        return _unbounded(system)
+
+    @cached_property
+    def _specified(self) -> System:
+        """The equations with the specifications, to solve for the manipulated variables too."""
+        return _unbounded(self._system.extended(len(self.free)))
+
+    @cached_property
+    def _settings(self) -> Array:
+        """The rows of the free manipulated variables in a point."""
+        return self._system.tape.index(m.var for m in self.free)
 
     def _polish(self) -> None:
-        """Meet the specifications to rounding error, by solving the equations as the user posed them."""
+        """Meet the specifications to rounding error."""
         for free in self.free:
             free.var.unfix()
         for specification in self.specifications:
             specification.restore()
-        users = [s.source for s in self.specifications if s.source.ctype is not Var]
-        system = System([residual(c) for c in (*self.equations, *users)])
-        point, solved = system.solve(system.tape.read(), 1e-14, iterations=4)
+        point, solved = self._specified.solve(self._specified.tape.read(), 1e-14, iterations=4)
         if solved.all():
-            system.write(point)
+            self._specified.write(point)
+
+
+def _unbounded(system: System) -> System:
+    """A search may pass through a negative duty, say. Only the final design has to make sense."""
+    for row, var in enumerate(system.unknowns):
+        if not specs.in_state_block(var) and not system.upper[row] < 1.1:
+            system.lower[row], system.upper[row] = -np.inf, np.inf
+    return system
 
 
 def _time_of(var: Any) -> float:

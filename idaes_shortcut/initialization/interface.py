@@ -51,6 +51,10 @@ class ColumnStructure:
     keys: tuple[str, ...] = ()
     has_partial_condenser: bool = False
     is_subcooled: bool = False
+    #: Whether it models stages, and so has many equations that change smoothly with its specifications.
+    is_rigorous: bool = False
+    #: The variables for the pressures at the top and at the bottom.
+    pressures: tuple[str, str] = ("condenser_pressure", "reboiler_pressure")
     coupling: Coupling | None = None
     #: The variables that a user may fix, and those that must be fixed but do not specify the separation.
     specifiable: tuple[str, ...] = ()
@@ -85,10 +89,14 @@ class ManipulatedVariable:
     scale: Scale
     #: Where to start: the first for the first attempt, and so on.
     starts: tuple[float, ...]
+    #: A value from the last solution, or from the user, to try before those.
+    guess: float | None = None
 
     @property
     def name(self) -> str:
-        return self.var.parent_component().local_name
+        """With any index but the time, as in ``draw_flow[side]``."""
+        name, index = self.var.parent_component().local_name, self.var.index()
+        return f"{name}[{index[1]}]" if isinstance(index, tuple) else name
 
     def start(self, attempt: int) -> float:
         return self.starts[min(attempt, len(self.starts) - 1)]
@@ -121,6 +129,14 @@ class Specification:
             self.source.fix(self.wanted, skip_validation=True)
 
 
+class OutOfReachError(ValueError):
+    """Names the limit that has stopped a search. If it ``is_final``, no other start would do better."""
+
+    def __init__(self, message: str, is_final: bool = False) -> None:
+        super().__init__(message)
+        self.is_final = is_final
+
+
 def require_value(var: Any) -> float:
     """The value of a fixed variable, which must be a finite number."""
     if var.value is None or not np.isfinite(var.value):
@@ -137,7 +153,9 @@ class Column(Protocol):
     def __setattr__(self, name: str, value: Any) -> None: ...
     def new_flasher(self) -> Flasher: ...
     def manipulated_variables(self, t: float) -> list[ManipulatedVariable]: ...
-    def starting_values(self, t: float, flash: Flasher, fixed: FixedValues) -> list[dict[str, float]]: ...
+    def starting_values(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> list[dict[str, float]]: ...
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None: ...
     def has_stale_switches(self, t: float) -> bool: ...
     def check_specifications(

@@ -9,7 +9,7 @@ from pyomo.environ import value
 
 from .._numerics.search import dependent_targets, mismatch_of, search
 from .._numerics.tape import Array
-from .interface import ManipulatedVariable, Specification
+from .interface import ManipulatedVariable, OutOfReachError, Specification
 from .specifications import label
 
 #: About a relative error.
@@ -54,11 +54,16 @@ def nearest_first(model: Model, starts: list[Settings]) -> list[Settings]:
 
 def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     """Search from each start in turn, until one succeeds. Returns what to warn of."""
-    failures = []
-    for settings in dict.fromkeys(map(tuple, starts)):
+    failures, tried = [], []
+    for settings in starts:
+        if settings in tried:
+            continue
+        tried.append(settings)
         try:
             return _search_from(model, list(settings))
         except (ValueError, InitializationError) as failure:
+            if isinstance(failure, OutOfReachError) and failure.is_final:
+                raise
             failures.append(failure)
     raise failures[0]
 
@@ -71,8 +76,11 @@ def _search_from(model: Model, settings: Settings) -> list[str]:
         is_settled = model.settle(settings)
         if not is_met:
             message = _unmet(model, mismatches)
-            model.check(settings, is_met=False)
-            raise InitializationError(message)
+            try:
+                model.check(settings, is_met=False)
+            except OutOfReachError as limit:
+                raise OutOfReachError(f"{message}: {limit}", limit.is_final) from None
+            raise InitializationError(f"{message}: ease it, or change the other specifications")
         if is_settled:
             break
     dependent = dependent_targets(model.evaluate, scales, settings)
@@ -95,4 +103,4 @@ def _unmet(model: Model, mismatches: Array) -> str:
         f"(the nearest found is {value(s.quantity):.6g})"
         for s in (model.specifications[i] for i in order)
     )
-    return f"cannot meet {' together with '.join(parts)}: ease it, or change the other specifications"
+    return f"cannot meet {' together with '.join(parts)}"

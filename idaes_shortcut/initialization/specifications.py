@@ -56,9 +56,14 @@ def label(item: Any, column: Any) -> str:
 
 def entries(column: Any, name: str, t: float) -> list[Any]:
     """A variable's entries at one time; none if the column does not have it."""
+    return list(indexed_entries(column, name, t).values())
+
+
+def indexed_entries(column: Any, name: str, t: float) -> dict[Any, Any]:
+    """The same, by index."""
     if (var := column.component(name)) is None:
-        return []
-    return [var[t]] if var.dim() == 1 else [entry for index, entry in var.items() if index[0] == t]
+        return {}
+    return {t: var[t]} if var.dim() == 1 else {index: entry for index, entry in var.items() if index[0] == t}
 
 
 def in_state_block(item: Any) -> bool:
@@ -164,7 +169,7 @@ def check_range(kind: str, number: float, name: str) -> None:
         raise ValueError(f"{name} {number:.6g} is above the limit, {MAXIMUM_STAGES}: lower it")
     elif kind == "condenser_duty" and number >= 0:
         raise ValueError(f"{name} {number:.6g} is not negative: a condenser removes heat, so change its sign")
-    elif kind not in ("q", "condenser_duty") and number <= 0:
+    elif kind not in ("q", "condenser_duty", "exchanger_duty", "side_condenser_duty") and number <= 0:
         raise ValueError(f"{name} {number:.6g} is not above 0: raise it")
 
 

@@ -64,7 +64,7 @@ class PhaseProperties:
         self._rows = np.array([row for _, row in inputs])
         self._system = System([], known, outputs)
         if self._system.unknowns:
-            left_out = ComponentSet(_equilibrium_constraints(mixture, state) if has_formula else ())
+            left_out = ComponentSet(equilibrium_constraints(mixture, state) if has_formula else ())
             rest = [c for c in state.component_data_objects(Constraint, active=True) if c not in left_out]
             self._system = System(_definitions(rest, known, outputs), known, outputs)
 
@@ -100,7 +100,7 @@ class PhaseProperties:
         return PhaseValues(k, enthalpy, is_real, k_slopes, derivatives[:, -2:, :-1])
 
 
-def _equilibrium_constraints(mixture: Mixture, state: Any) -> list[Any]:
+def equilibrium_constraints(mixture: Mixture, state: Any) -> list[Any]:
     """A state block's equations of phase equilibrium: one for each component that is in both phases."""
     first = [mixture.fraction(state, phase, mixture.volatiles[0]) for phase in mixture.phases]
     found = [c for c in state.component_objects(Constraint, active=True) if len(c) == len(mixture.volatiles)]

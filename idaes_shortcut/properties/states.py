@@ -260,3 +260,16 @@ def make_exact(state: Any) -> None:
     sharpen_vle(state)
     drop_root_tests(state)
     lift_phase_bounds(state)
+
+
+def free_mole_fractions(state: Any) -> None:
+    """Lift the bounds of mole fractions that other equations keep positive, however small they get.
+
+    A package that takes their logarithms keeps a bound of zero.
+    """
+    variables = list(state.component_objects(Var, descend_into=False))
+    has_logarithms = any(var.local_name.startswith("log_mole_frac") for var in variables)
+    for var in variables:
+        if var.local_name.startswith("mole_frac"):
+            var.setlb(0 if has_logarithms else None)
+            var.setub(1.001 if has_logarithms else None)

@@ -65,6 +65,10 @@ class Mesh:
             if network.draws
             else []
         )
+        self.below, self.fed_below = network.rising()
+        #: One less Murphree's efficiency, for each stage and component.
+        self.bypass = np.outer(self.below.sum(axis=1) + self.fed_below.sum(axis=1), ~self.gases)
+        self.bypass *= 1 - network.efficiency
         #: The inflows alone.
         self.arrivals = (
             [operator - sparse.diags_array(operator.diagonal()) for operator in self.operators]
@@ -118,6 +122,9 @@ class Mesh:
             if self.arrivals:
                 net += self.arrivals[phase] @ (flow[:, None] * self._surplus(profile)[phase]).ravel()
         equilibria = np.where(self.gases, 0, profile.y) - np.where(self.gases, 1, profile.k) * profile.x
+        if self.bypass.any():
+            below = self.below @ profile.y + self.fed_below
+            equilibria += self.bypass * (profile.y - equilibria - below)
         others = np.column_stack([equilibria, profile.x.sum(axis=1) - 1, profile.y.sum(axis=1) - 1])
         return np.r_[net / self._row_sizes(profile).ravel(), others.ravel()]
 
@@ -190,9 +197,15 @@ class Mesh:
         others = np.zeros((stages, count + 2, width))
         others[:, :count, :-2] = -profile.x[:, :, None] * values.k_slopes
         others[:, own, own] -= np.where(self.gases, 1, profile.k)
+        others[:, :count] *= 1 - self.bypass[:, :, None]
         others[:, own, count + own] += ~self.gases
         others[:, -2, :count] = others[:, -1, count : 2 * count] = 1
-        jacobian = sparse.vstack([balances, _block_diagonal(others)], format="csc")
+        equilibria = _block_diagonal(others)
+        if self.bypass.any():
+            bypassed = np.zeros_like(others)
+            bypassed[:, own, count + own] = self.bypass
+            equilibria -= _block_diagonal(bypassed) @ sparse.kron(self.below, sparse.eye_array(width))
+        jacobian = sparse.vstack([balances, equilibria], format="csc")
         holdup = rows @ _block_diagonal(
             (content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1])
             * (totals[:, None] * self.is_balance)[:, :, None]

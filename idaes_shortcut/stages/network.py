@@ -63,6 +63,8 @@ class Network:
     #: The smoothing to imitate, if the stages are not to be exact.
     smoothing_effect: SmoothingEffect | None = None
     draws: tuple[Draw, ...] = ()
+    #: Murphree's, of the vapour on every stage that is not among the ``exchangers``.
+    efficiency: float = 1.0
 
     def __len__(self) -> int:
         return len(self.names)
@@ -74,6 +76,21 @@ class Network:
             inflows, np.ravel(self.feed_stage), np.column_stack([self.feed.flows, self.feed.enthalpy_flow])
         )
         return inflows
+
+    def rising(self) -> tuple[sparse.csr_array, Array]:
+        """What comes to each tray from below: a matrix that picks its stage, and the y of any feed.
+
+        Both are empty in the rows of the stages that reach equilibrium.
+        """
+        picks, fed = sparse.lil_array((len(self), len(self))), np.zeros((len(self), self.feed.y.shape[1]))
+        routes = [*self.vapor_routes, *((d.source, d.target) for d in self.draws if d.is_vapor)]
+        sources = {target: source for source, target in reversed(routes)}
+        for stage in set(range(len(self))) - set(self.exchangers) if self.efficiency < 1 else ():
+            if stage in sources:
+                picks[stage, sources[stage]] = 1
+            elif (here := np.ravel(self.feed_stage) == stage).any():
+                fed[stage] = np.average(self.feed.y[here], axis=0, weights=self.feed.vapor[here] + 1e-30)
+        return picks.tocsr(), fed
 
     def specify(self, stage: int, specification: float | StageSpecification) -> "Network":
         return replace(self, exchangers=self.exchangers | {stage: specification})

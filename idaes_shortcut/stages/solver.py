@@ -28,6 +28,15 @@ _MISPLACED = 0.03  # the change to aim for in what smoothing puts in the wrong p
 _DRY = 1e-9  # of the feed
 
 
+class DryStageError(InitializationError):
+    """A stage would pass on no liquid, or no vapour."""
+
+    stage: int
+    is_vapor: bool
+    #: What the stage had of that phase before any draws, when it ran dry.
+    flow: float
+
+
 def solve_stages(
     flash: Flasher, network: Network, start: Streams | None = None, iterations: int = 0
 ) -> Streams:
@@ -64,7 +73,7 @@ def _run(mesh: Mesh, start: Streams, time_step: float, iterations: int) -> Strea
         here = _moved(mesh, here, step)
         if mesh.driest(here.profile)[0] < _DRY:
             break
-    raise InitializationError(_diagnosis(mesh, here if np.isfinite(error) else last))
+    raise _diagnosis(mesh, here if np.isfinite(error) else last)
 
 
 def _iterate(mesh: Mesh, profile: Streams) -> Iterate:
@@ -137,17 +146,22 @@ def _supercritical(mesh: Mesh, here: Iterate) -> str:
     return f"{mesh.network.names[stages[-1]]} would be above its critical region: lower the pressure"
 
 
-def _diagnosis(mesh: Mesh, here: Iterate) -> str:
+def _diagnosis(mesh: Mesh, here: Iterate) -> InitializationError:
     flow, stage, is_vapor = mesh.driest(here.profile)
     name = mesh.network.names[stage]
     if flow > 1e-5:
         balances = mesh.residuals(here.profile)[: mesh.sources.size].reshape(mesh.sources.shape)
         worst = mesh.network.names[np.abs(balances).max(axis=1).argmax()]
-        return _supercritical(mesh, here) or f"the balances of {worst} do not close"
+        return InitializationError(_supercritical(mesh, here) or f"the balances of {worst} do not close")
     if stage in mesh.fractions and (gas := mesh.network.feed.flows[:, mesh.gases].sum()) > 0:
-        return (
+        return InitializationError(
             f"{name} has too little vapour to carry off the non-condensables, {gas:.4g}: raise the distillate"
         )
-    if is_vapor:
-        return f"no vapour leaves {name}: it needs more boilup, a warmer feed or less heat loss"
-    return f"no liquid leaves {name}: it needs more reflux, a cooler feed or less heat"
+    error = DryStageError(
+        f"no vapour leaves {name}: it needs more boilup, a warmer feed or less heat loss"
+        if is_vapor
+        else f"no liquid leaves {name}: it needs more reflux, a cooler feed or less heat"
+    )
+    error.stage, error.is_vapor = stage, is_vapor
+    error.flow = float((here.profile.vapor if is_vapor else here.profile.liquid)[stage])
+    return error

@@ -12,6 +12,7 @@ from ._parts.curve import equilibrium_curve
 from .binary import ShortcutBinaryColumn
 from .edmister import EdmisterColumn
 from .fug import FUGColumn, FUGColumnData
+from .mesh.column import MESHColumn, RigorousColumnData
 from .petlyuk import PetlyukColumn, PetlyukColumnData
 from .side_rectifier import SideRectifierColumn, SideRectifierColumnData
 from .side_stripper import SideStripperColumn, SideStripperColumnData
@@ -19,6 +20,7 @@ from .side_stripper import SideStripperColumn, SideStripperColumnData
 __all__ = [
     "EdmisterColumn",
     "FUGColumn",
+    "MESHColumn",
     "PetlyukColumn",
     "ShortcutBinaryColumn",
     "SideRectifierColumn",

@@ -230,14 +230,16 @@ class EdmisterColumnData(ColumnData):
         two_product.check_recoveries(self, t, fixed)
         super().check_specifications(t, flash, fixed, given)
 
-    def starting_values(self, t: float, flash: Flasher, fixed: FixedValues) -> list[dict[str, float]]:
+    def starting_values(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> list[dict[str, float]]:
         state, rate = self.feed_state[t], self.distillate_to_feed[t]
         pressure, flows = state.pressure.value, flash.flows_of(state)
         thermal = thermal_variable(state)
         condition = flash.condition(
             flash.read(state) if thermal.fixed else flash(flows, 0.5, pressure), pressure
         )
-        q = condition.q if (given := fixed(self.q[t])) is None else given
+        q = condition.q if (fixed_q := fixed(self.q[t])) is None else fixed_q
         splits = likely_splits(flows / flows.sum(), replace(condition, q=q))
         if rate.fixed:
             splits = [(rate.value, min(splits, key=lambda split: abs(split[0] - rate.value))[1])]

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import idaes.logger as idaeslog
@@ -29,6 +30,17 @@ from .checks.guidelines import advice
 from .checks.unit_slips import unit_hints
 from .scaler import ShortcutColumnScaler
 from .variables import time_set
+
+
+@dataclass(frozen=True)
+class Exchanger:
+    """What decides the cost of a condenser, a reboiler or a side exchanger."""
+
+    #: Heat put in.
+    duty: Any
+    temperature: Any
+    #: None where that depends on the duty's sign.
+    is_cooler: bool | None
 
 
 class ColumnData(UnitModelBlockData):
@@ -97,13 +109,25 @@ class ColumnData(UnitModelBlockData):
         """What decides the size of each shell, the main one first."""
         raise NotImplementedError
 
+    def describe_exchangers(self, t: float) -> dict[str, Exchanger]:
+        """Every heat exchanger, by name."""
+        outlets = {"condenser": "condenser", "reboiler": "reboiler"}
+        outlets |= dict.fromkeys(["side_condenser", "side_reboiler"], "side_product")
+        return {
+            name: Exchanger(duty[t], self.component(f"{outlet}_temperature")[t], name.endswith("condenser"))
+            for name, outlet in outlets.items()
+            if (duty := self.component(f"{name}_duty")) is not None
+        }
+
     # The steps of an initialization, in their order
 
     def manipulated_variables(self, t: float) -> list[ManipulatedVariable]:
         """The variables from which ``estimate_state`` can always solve the column."""
         raise NotImplementedError
 
-    def starting_values(self, t: float, flash: Flasher, fixed: FixedValues) -> list[dict[str, float]]:
+    def starting_values(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> list[dict[str, float]]:
         """Starts for some of those variables, by name, where good ones depend on the feed."""
         return [{}]
 
@@ -173,9 +197,9 @@ class ColumnData(UnitModelBlockData):
     def _get_performance_contents(self, time_point: float = 0) -> dict[str, Any]:
         shown, structure = {}, self.structure
         for name in (*structure.specifiable, *structure.reported, "tray_efficiency", *SIZES):
-            if not name.endswith("mole_frac") and name != "recovery":
-                for var in specs.entries(self, name, time_point):
-                    shown[name if var.parent_component().dim() == 1 else f"{name}[{var.index()[1]}]"] = var
+            if not name.endswith("mole_frac") and name not in ("recovery", "location_temperature"):
+                for index, var in specs.indexed_entries(self, name, time_point).items():
+                    shown[name if self.component(name).dim() == 1 else f"{name}[{index[1]}]"] = var
         return {"vars": shown}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:

@@ -30,7 +30,7 @@ def variable(
     column: Column,
     doc: str,
     quantity: str | None = None,
-    start: float = 1,
+    start: float | None = 1,
     bounds: Any = None,
     by: Iterable[Any] = (),
 ) -> Any:

@@ -1,8 +1,8 @@
 """A column's size, and whether it would flood."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from math import isclose
 from typing import Any, NamedTuple
 
@@ -113,24 +113,42 @@ def add_sizing(column: Column) -> None:
             return _sizing.tower_height(b.actual_trays[(t, *shell)], b.tray_spacing[t], xp=pyo)
         if name == "packed_height":
             return _sizing.packed_height(found.stages, b.hetp[t], xp=pyo)
-        rule = _fair_diameter if b.config.diameter_method == "fair" else _douglas_diameter
-        widest = _largest(
-            [pyo.log(rule(b, t, b.structure.mixture, traffic)) for traffic in found.places.values()]
-        )
+        if b.structure.is_rigorous:
+            widest = b.log_diameter[t, shell[0] if shell else "main", 1]
+        else:
+            widest = smooth_max(*(_log_diameter(b, t, traffic) for traffic in found.places.values()), 5e-5)
         return pyo.exp(widest) * units.convert(units.m, own.LENGTH)
 
+    if column.structure.is_rigorous:
+        _add_widest_stage(column)
     docs = "Real trays", "Height with trays", "Height of packing, in place of trays", "Inside diameter"
     for name, doc in zip(SIZES, docs, strict=True):
         var = variable(column, doc, None if name == "actual_trays" else "LENGTH", 1, (0, None), by)
         define(column, name, partial(size, name), var)
 
 
-def _largest(logarithms: Sequence[Any]) -> Any:
-    """A smooth maximum. It goes by halves, as each step repeats both its arguments."""
-    if len(logarithms) == 1:
-        return logarithms[0]
-    half = len(logarithms) // 2
-    return smooth_max(_largest(logarithms[:half]), _largest(logarithms[half:]), 5e-5)
+def _add_widest_stage(column: Column) -> None:
+    """Add ``log_diameter``: what each stage needs, and smooth maxima by pairs. Entry 1 is the widest."""
+    places = cache(
+        lambda t: {name: [*shell.places.values()] for name, shell in column.describe_shells(t).items()}
+    )
+    counts = {name: len(found) for name, found in places(time_set(column).first()).items()}
+    column.diameter_rounds = pyo.Set(
+        initialize=[(name, k) for name, n in counts.items() for k in range(1, 2 * n)]
+    )
+
+    def rule(b: Any, t: float, shell: str, k: int) -> Any:
+        if k >= counts[shell]:
+            return _log_diameter(b, t, places(t)[shell][k - counts[shell]])
+        return smooth_max(b.log_diameter[t, shell, 2 * k], b.log_diameter[t, shell, 2 * k + 1], 5e-4)
+
+    doc = "ln of a diameter in m: what a stage needs, or the larger of two"
+    define(column, "log_diameter", rule, variable(column, doc, start=0, by=[column.diameter_rounds]))
+
+
+def _log_diameter(column: Column, t: float, traffic: Traffic) -> Any:
+    rule = _fair_diameter if column.config.diameter_method == "fair" else _douglas_diameter
+    return pyo.log(rule(column, t, column.structure.mixture, traffic))
 
 
 def _douglas_diameter(column: Column, t: float, mixture: Mixture, traffic: Traffic) -> Any:

@@ -71,11 +71,11 @@ def _linear_form(
     shape = len(products), len(feed)
     mixed = np.linspace(0.1, 0.3, np.prod(shape)).reshape(shape)
     free = {id(var) for var in identify_variables(expression, include_fixed=False)}
-    if not free or not free <= _stream_values(column, t, products, feed, mixed).keys():
+    if not free or not free <= stream_values(column, t, products, feed, mixed).keys():
         return None
 
     def at(recoveries: np.ndarray) -> float:
-        values = _stream_values(column, t, products, feed, recoveries)
+        values = stream_values(column, t, products, feed, recoveries)
         return value(replace_expressions(expression, {key: values[key] for key in free}))
 
     try:
@@ -87,20 +87,24 @@ def _linear_form(
     return (offset, slopes) if abs(error) < 1e-9 * np.abs(slopes).max() else None
 
 
-def _stream_values(
+def stream_values(
     column: Column, t: float, products: dict[str, str], feed: np.ndarray, recoveries: np.ndarray
 ) -> dict[int, float]:
     """The values, by ``id``, of the variables that describe products with these recoveries."""
     values, flows = {}, feed * recoveries
-    for (product, phase), row in zip(products.items(), flows.tolist(), strict=True):
+    for (product, phase), row, recovered in zip(
+        products.items(), flows.tolist(), recoveries.tolist(), strict=True
+    ):
         state, total = column.component(f"{product}_state")[t], sum(row)
         values[id(column.component(f"{product}_to_feed")[t])] = total / feed.sum()
         entries: list[tuple[str, Any, float]] = [("flow_mol", None, total)]
         for p in state.params.phase_list:
             entries.append(("flow_mol_phase", p, total if p == phase else 0))
-        for j, flow in zip(column.components, row, strict=True):
+        for j, flow, recovery in zip(column.components, row, recovered, strict=True):
             fraction = flow / total if total else 1 / len(row)
             values[id(column.component(f"{product}_mole_frac")[t, j])] = fraction
+            if column.structure.is_rigorous:
+                values[id(column.recovery[t, product, j])] = recovery
             entries += [("flow_mol_comp", j, flow), ("mole_frac_comp", j, fraction)]
             for p in state.params.phase_list:
                 entries.append(("flow_mol_phase_comp", (p, j), flow if p == phase else 0))

@@ -67,7 +67,7 @@ def total_condenser_fault(column: Column, t: float, flash: Flasher) -> str:
         bubble_point = kelvin * flash(x, 0, pressure).temperature[0]
     except FlashError:
         return f"{cause}distillate, which then has no bubble point: {_WAY_OUT}"
-    is_permanent = any(critical_temperature(column.feed_state[t].params, j) < without for j in gases)
+    is_permanent = any(critical_temperature(column.config.property_package, j) < without for j in gases)
     if without - bubble_point < _NOTICEABLE_DROP or not (is_permanent or bubble_point < _FREEZING):
         return ""
     return (

@@ -53,12 +53,14 @@ def advice(column: Column, t: float) -> list[str]:
             found.append(
                 f"{name} is small enough for packing, at {diameter:.2f} m across against 0.46 m (1.5 ft)."
             )
-    for light, heavy in _separated(column, t):
+    for light, heavy in () if column.structure.is_rigorous else _separated(column, t):
         if (alpha := pyo.exp(end_volatilities(column, t, light, heavy).mean())) < 1.1:
             found.append(
                 f"The volatility of {light} relative to {heavy} is {alpha:.3g}, under 1.1: consider "
                 "extraction."
             )
+    if column.component("condenser_temperature") is None:
+        return found
     temperature = number(column.condenser_temperature[t], units.K)
     pressure = number(column.condenser_pressure[t], units.psi)
     if temperature <= value(WARM_WATER):

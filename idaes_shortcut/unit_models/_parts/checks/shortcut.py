@@ -61,7 +61,8 @@ def check_design(column: Column, t: float) -> None:
 
 
 def design_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
-    warnings = unit_warnings(column, t) + smoothing_warnings(column, t, flash)
+    warnings = unit_warnings(column, t, column.top_vapor_state[t].temperature)
+    warnings += smoothing_warnings(column, t, flash)
     if not column.structure.has_partial_condenser and (fault := total_condenser_fault(column, t, flash)):
         warnings.append(f"The {fault}.")
     if fault := supercritical(column, column.bottoms_state[t], "bottoms", "reboiler_pressure"):

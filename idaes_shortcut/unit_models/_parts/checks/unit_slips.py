@@ -6,6 +6,7 @@ from typing import Any
 from pyomo.environ import units, value
 
 from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.initialization.specifications import entries
 
 _PASCALS = {"bar": 1e5, "MPa": 1e6, "psi": 6894.757, "kPa": 1e3, "mmHg": 133.322}
 _ATMOSPHERE = 101325  # Pa
@@ -19,24 +20,40 @@ _COLD = 250  # K
 _UNLIKELY_SUBCOOLING = 110  # K below the top tray
 
 
-def unit_warnings(column: Column, t: float) -> list[str]:
+def _feeds(column: Column, t: float, quantity: str) -> dict[str, Any]:
+    """Each feed's temperature or pressure, by what a message calls it."""
+    names = column.structure.feeds
+    titles = ["The feed's" if len(names) == 1 else f"The feed {name}'s" for name in names]
+    states = (column.component(f"{name}_state")[t] for name in names)
+    return {
+        f"{title} {quantity}": state.component(quantity) for title, state in zip(titles, states, strict=True)
+    }
+
+
+def unit_warnings(column: Column, t: float, top_temperature: Any) -> list[str]:
     """Questions about a solved column's pressures and temperatures.
 
     Args:
         column: A solved column.
         t: The time.
+        top_temperature: That of its top stage.
 
     Returns:
-        At most one question on pressure, and one on each temperature.
+        At most one question on each pressure and on each temperature.
     """
-    warnings, feed = [], column.feed_state[t]
-    pressure, top = _pascals(column.condenser_pressure[t]), _kelvins(column.top_vapor_state[t].temperature)
+    warnings, name = [], column.structure.pressures[0]
+    pressure, top = _pascals(column.component(name)[t]), _kelvins(top_temperature)
     if any(pressure < low and top < cold for low, cold in _UNLIKELY_CONDENSERS):
-        question = _pressure_question("condenser_pressure", column.condenser_pressure[t])
+        question = _pressure_question(name, column.component(name)[t])
         warnings.append(f"The top of the column boils at {top:.0f} K. {question}")
-    elif _UNLIKELY_PRESSURE_RATIO * _pascals(feed.pressure) < pressure:
-        warnings.append(_pressure_question("The feed's pressure", feed.pressure))
-    temperatures = {"The feed's temperature": feed.temperature}
+    else:
+        feeds = _feeds(column, t, "pressure").items()
+        warnings += [
+            _pressure_question(*feed)
+            for feed in feeds
+            if _UNLIKELY_PRESSURE_RATIO * _pascals(feed[1]) < pressure
+        ]
+    temperatures = _feeds(column, t, "temperature")
     if column.component("condenser_subcooling") is not None:
         temperatures["condenser_temperature"] = column.condenser_temperature[t]
     for name, var in temperatures.items():
@@ -55,16 +72,12 @@ def unit_hints(column: Column, t: float) -> list[str]:
     Returns:
         At most one question on pressure, and one on temperature.
     """
-    feed = column.feed_state[t]
-    pressures = {
-        "condenser_pressure": column.condenser_pressure[t],
-        "reboiler_pressure": column.reboiler_pressure[t],
-        "The feed's pressure": feed.pressure,
-    }
-    temperatures = {
-        "The feed's temperature": feed.temperature,
-        "condenser_temperature": column.condenser_temperature[t],
-    }
+    pressures = {name: column.component(name)[t] for name in column.structure.pressures}
+    pressures |= _feeds(column, t, "pressure")
+    temperatures = _feeds(column, t, "temperature")
+    coldest = next(iter(temperatures.values())).lb or 0
+    for var in entries(column, "condenser_temperature", t):
+        temperatures["condenser_temperature"] = var
     on_pressure = [
         _pressure_question(name, var)
         for name, var in pressures.items()
@@ -73,7 +86,7 @@ def unit_hints(column: Column, t: float) -> list[str]:
     on_temperature = [
         _temperature_question(name, var)
         for name, var in temperatures.items()
-        if var.fixed and var.value is not None and var.value <= (feed.temperature.lb or 0)
+        if var.fixed and var.value is not None and var.value <= coldest
     ]
     return on_pressure[:1] + on_temperature[:1]
 

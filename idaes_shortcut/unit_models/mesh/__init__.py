@@ -1,0 +1,1 @@
+"""The rigorous column. Start with ``column.py``."""

@@ -1,0 +1,204 @@
+"""The refusals and the warnings of a rigorous column."""
+
+from collections.abc import Iterator
+from math import exp, isclose
+
+import numpy as np
+from pyomo.environ import value
+
+from idaes_shortcut.initialization.interface import Column, FixedValues, OutOfReachError
+from idaes_shortcut.initialization.specifications import entries, label
+from idaes_shortcut.properties.flash import Flasher
+from idaes_shortcut.properties.smoothing_effect import NOTICEABLE
+from idaes_shortcut.stages.network import MAXIMUM_STAGES
+
+from .._parts.builders.sizing import sizing_warnings
+from .._parts.checks.downstream import receivers, smoothing_warnings
+from .._parts.checks.feasibility import check_pressures, check_trays, supercritical
+from .._parts.checks.gases import total_condenser_fault
+from .._parts.checks.unit_slips import unit_warnings
+from .layout import DRAWS, Kind
+from .sections import stage_number
+
+_LOST = 1e-8  # the fraction of the feed that a balance may leave out
+_DRY = 1e-3  # of the feed
+_TOTAL_REFLUX = 300  # internal flow over the feed
+_ON_BOUND = 1e-3  # stages
+
+
+def check_stage_numbers(column: Column, t: float) -> None:
+    """Refuse stage numbers that the column's equations cannot follow."""
+    layout = column.layout
+    for var in (column.number_of_stages[t], *entries(column, "location", t)):
+        if var.lb == var.ub and not (var.fixed and isclose(var.value, var.lb)):
+            name, state = label(var, column), f"{var.value:.6g}" if var.fixed else "free"
+            if not layout.collocation_points:
+                raise ValueError(
+                    f"{name} is {state}, but a column that models every stage has it from its options: fix "
+                    f"it at {var.lb}, or build the column with collocation_points"
+                )
+            if not isclose(var.value, var.lb):
+                raise ValueError(f"{name} is {var.value:.6g}, but it is on the top stage for good: make it 1")
+
+
+def check_order(column: Column, t: float) -> None:
+    """Refuse stages that have passed each other."""
+    layout = column.layout
+    for section in layout.sections.values():
+        above, below = (value(stage_number(column, t, p)) for p in (section.above, section.below))
+        if below - above < 1 - 1e-6:
+            raise ValueError(
+                f"{layout.name_of(section.below)} would be on stage {below:.6g}, and "
+                f"{layout.name_of(section.above)} on stage {above:.6g}: keep the first at least one stage "
+                "below the second, as they were built"
+            )
+    if column.number_of_stages[t].value > MAXIMUM_STAGES:
+        raise ValueError(
+            f"it would need {column.number_of_stages[t].value:.0f} stages, and the limit is "
+            f"{MAXIMUM_STAGES}: raise the reflux"
+        )
+
+
+def check_feeds(column: Column, t: float, flash: Flasher, fixed: FixedValues) -> None:
+    """Refuse a gas that cannot leave, and rates that leave no bottoms."""
+    mixture, layout = column.structure.mixture, column.layout
+    flows = np.sum([flash.flows_of(column.component(f"{n}_state")[t]) for n in column.structure.feeds], 0)
+    gases = [j for j in mixture.noncondensables if flows[mixture.components.index(j)] > _LOST * flows.sum()]
+    if gases and any(shell.condenser == "total" for shell in layout.shells):
+        raise ValueError(
+            f"a total condenser cannot condense the feed's {' and '.join(gases)}: "
+            "set condenser_type=CondenserType.partialCondenser"
+        )
+    taken = {f"draw_flow[{name}]": (fixed(column.draw_flow[t, name]), 1) for name in layout.names(*DRAWS)}
+    for name in layout.products:
+        taken[f"{name}_to_feed"] = fixed(column.component(f"{name}_to_feed")[t]), flows.sum()
+    given = {name: (number, size) for name, (number, size) in taken.items() if number is not None}
+    if (total := sum(number * size for number, size in given.values())) >= flows.sum():
+        names = " together with ".join(f"{name} {number:.6g}" for name, (number, _) in given.items())
+        raise ValueError(
+            f"{names} takes a flow of {total:.6g}, which is not less than the feeds bring, "
+            f"{flows.sum():.6g}: lower it, or leave one product's rate free"
+        )
+    for name in layout.products:
+        for j, flow in zip(mixture.components, flows, strict=True):
+            wanted = (
+                fixed(v) for v in (column.recovery[t, name, j], column.component(f"{name}_mole_frac")[t, j])
+            )
+            if flow < _LOST * flows.sum() and any(number is not None for number in wanted):
+                raise ValueError(f"no feed brings any {j}: specify the {name} by another component")
+
+
+def check_limits(column: Column, t: float) -> None:
+    """Say which limit has stopped a search, from the nearest point that it found."""
+    layout, mixture = column.layout, column.structure.mixture
+    feed = value(column.feed_flow[t])
+    flows = {
+        (index, phase): exp(column.log_flow[t, index, phase].value) / feed for index, phase in column.outflows
+    }
+    if (
+        "condenser" in layout.exchangers
+        and min(flows[i, mixture.liquid] for i in [*layout.points][:2]) > _TOTAL_REFLUX
+    ):
+        raise OutOfReachError(
+            f"that is beyond what {column.number_of_stages[t].value:.4g} stages give at total reflux, so add "
+            "stages or ease it",
+            is_final=True,
+        )
+    if layout.collocation_points and column.number_of_stages[t].value > MAXIMUM_STAGES / 2:
+        raise OutOfReachError(
+            "the reflux is below its minimum, as no number of stages is enough: raise it", True
+        )
+    inside = {
+        (index, phase): flow
+        for (index, phase), flow in flows.items()
+        if not (layout.points[index].is_top if phase == mixture.vapor else layout.points[index].is_bottom)
+    }
+    index, phase = min(inside, key=inside.__getitem__)
+    if inside[index, phase] < _DRY:
+        point, is_vapor = layout.points[index], phase == mixture.vapor
+        cause = "".join(f", after the draw {name}" for name in point.names(DRAWS[is_vapor]))
+        raise OutOfReachError(
+            f"{layout.describe(point)} would dry up first, with no {'vapour' if is_vapor else 'liquid'} "
+            f"left{cause}, so change the specifications"
+        )
+
+
+def check_design(column: Column, t: float) -> None:
+    layout = column.layout
+    check_order(column, t)
+    check_pressures(column.top_pressure[t], column.bottom_pressure[t])
+    if column.structure.is_subcooled and (subcooling := column.condenser_subcooling[t].value) < 0:
+        wanted = column.condenser_temperature[t].value
+        raise ValueError(
+            f"condenser_temperature {wanted:.2f} is above the distillate's bubble point, "
+            f"{wanted + subcooling:.2f}: lower it, raise the pressure, or use a partial condenser"
+        )
+    if "condenser" in layout.exchangers and (
+        fault := supercritical(column, column.distillate_state[t], "distillate", "top_pressure")
+    ):
+        raise ValueError(fault)
+    check_trays(column, t)
+    for name, point in layout.exchangers.items():
+        duty = column.component(f"{name}_duty")[t].value
+        if point.is_reboiler and duty <= 0:
+            raise ValueError(
+                f"{name}_duty would be {duty:.4g}, as the feeds bring more heat than the column needs: raise "
+                "the reflux or the distillate, or cool the feeds"
+            )
+        if point.is_condenser and duty >= 0:
+            raise ValueError(f"{name}_duty would be {duty:.4g}, which is no cooling: raise the reflux")
+
+
+def design_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
+    layout = column.layout
+    top = column.stage_state[t, 1].temperature
+    warnings = unit_warnings(column, t, top) + smoothing_warnings(column, t, flash)
+    if layout.shells[0].condenser == "total" and (fault := total_condenser_fault(column, t, flash)):
+        warnings.append(f"The {fault}.")
+    if fault := supercritical(column, column.bottoms_state[t], "bottoms", "bottom_pressure"):
+        warnings.append(f"The {fault}.")
+    for name in layout.names(Kind.FEED):
+        if column.component(f"{name}_state")[t].pressure.value < column.top_pressure[t].value * (1 - 1e-6):
+            warnings.append(
+                f"The feed {name!r} is below the column's pressure, and would need a pump or compressor."
+            )
+    return [
+        *warnings,
+        *_misread_vapors(column, t, flash),
+        *bounds_reached(column, t),
+        *sizing_warnings(column, t),
+    ]
+
+
+def _misread_vapors(column: Column, t: float, flash: Flasher) -> Iterator[str]:
+    """A vapour from a real tray is a mixture of two at their dew points, and may be below its own."""
+    for name, outlet in column.layout.products.items() if column.murphree_efficiency[t].value < 1 else ():
+        for unit, _ in receivers(column.component(name), t) if outlet.is_vapor else ():
+            liquid = 1 - flash.read(column.component(f"{name}_state")[t]).vapor_fraction[0]
+            if liquid > NOTICEABLE:
+                yield (
+                    f"With murphree_efficiency below 1 the {name} leaves below its dew point, so {unit.name} "
+                    f"takes {liquid:.1%} of it for liquid, which falsifies its heat balance: use FPhx state "
+                    "variables."
+                )
+
+
+def bounds_reached(column: Column, t: float) -> Iterator[str]:
+    """One for each free stage number that rests on a bound of the model's, and not of the user's."""
+    layout = column.layout
+    for name, section in layout.sections.items():
+        ends = [stage_number(column, t, point) for point in (section.above, section.below)]
+        is_free = any(not isinstance(end, int) and not end.is_fixed() for end in ends)
+        if is_free and column.stages_between[t, name].value < _ON_BOUND:
+            above, below = layout.name_of(section.above), layout.name_of(section.below)
+            yield (
+                f"The design rests on a bound of the model: no stage is left between {above} and {below}, "
+                "which cannot pass each other. A column built with them on one stage, or in the other order, "
+                "may do better."
+            )
+    stages = column.number_of_stages[t]
+    if not stages.fixed and stages.value > MAXIMUM_STAGES - 1:
+        yield (
+            f"The design rests on a bound of the model: it has {MAXIMUM_STAGES} stages, the limit. Give the "
+            "objective a cost for them."
+        )

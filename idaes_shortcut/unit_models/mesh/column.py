@@ -1,0 +1,192 @@
+"""The rigorous column."""
+
+from typing import Any
+
+import pandas as pd
+from idaes.core import declare_process_block_class
+from pyomo.common.gc_manager import PauseGC
+
+from idaes_shortcut._numerics.search import ANY, FRACTION, POSITIVE
+from idaes_shortcut.initialization.interface import FixedValues, ManipulatedVariable, Specification
+from idaes_shortcut.initialization.specifications import entries
+from idaes_shortcut.properties.flash import Flasher
+
+from .._parts.base import ColumnData, Exchanger
+from .._parts.builders.sizing import Shell, Traffic, add_sizing
+from .._parts.variables import variable
+from . import checks, options, ports, sections, stages
+from .estimate import rating_of, write_solution
+from .layout import DRAWS, Kind, Layout
+from .profiles import column_profiles
+from .starts import suggest_settings
+from .streams import flow_unit, phase_flow
+
+__all__ = ["MESHColumn"]
+
+MESHColumn: Any  # made by the decorator
+
+_SPECIFIABLE = (
+    "reflux_ratio", "boilup_ratio", "distillate_to_feed", "bottoms_to_feed", "recovery", "draw_flow",
+    "condenser_duty", "reboiler_duty", "exchanger_duty", "top_pressure", "bottom_pressure",
+    "condenser_temperature", "condenser_subcooling", "reboiler_temperature", "location_temperature",
+)  # fmt: skip
+
+
+class RigorousColumnData(ColumnData):
+    """Equilibrium stages in any layout. A subclass reads the layout from its options."""
+
+    CONFIG = ColumnData.CONFIG()
+    options.declare_stage_options(CONFIG)
+
+    def _build_stages(self, layout: Layout) -> None:
+        structure, main = self.structure, layout.shells[0]
+        self.layout = layout
+        structure.is_rigorous, structure.pressures = True, ("top_pressure", "bottom_pressure")
+        structure.feeds, structure.products = tuple(layout.names(Kind.FEED)), tuple(layout.products)
+        structure.has_partial_condenser, structure.is_subcooled = (
+            main.condenser == "partial",
+            main.is_subcooled,
+        )
+        structure.specifiable = (*_SPECIFIABLE, *(f"{name}_mole_frac" for name in layout.products))
+        structure.inputs = ("murphree_efficiency",)
+        numbers = ("number_of_stages", "location")
+        if layout.collocation_points:
+            structure.specifiable += numbers
+        structure.reported = (*numbers, "murphree_efficiency")
+        self.murphree_efficiency = variable(self, "Of the vapour on every tray")
+        self.murphree_efficiency.fix()
+        with PauseGC():  # a large model makes each pass of the garbage collector slow
+            ports.add_feeds(self)
+            ports.add_pressures(self)
+            sections.add_stage_numbers(self)
+            stages.add_stage_variables(self)
+            ports.add_products(self)
+            ports.add_exchangers(self)
+            ports.add_temperatures(self)
+            sections.add_interpolation(self)
+            stages.add_stage_equations(self)
+            add_sizing(self)
+        ports.add_ports(self)
+
+    def profiles(self, time: float | None = None) -> pd.DataFrame:
+        """The temperature, the pressure, the flows and the mole fractions on each stage.
+
+        Args:
+            time: By default the first.
+
+        Returns:
+            A row for each stage, in the package's units. A total condenser is stage 0, and the flows
+            include any draws. With collocation there is a row for each point, at its own stage number.
+        """
+        return column_profiles(self, self.solved_time(time))
+
+    def describe_shells(self, t: float) -> dict[str, Shell]:
+        layout, shells = self.layout, {}
+        for shell in layout.shells:
+            places = {}
+            for index, point in layout.points.items():
+                if point.shell is shell and not point.is_condenser:
+                    liquid, vapor = (phase_flow(self, t, point, v) * flow_unit(self) for v in (False, True))
+                    name = (
+                        "level of " + layout.describe(point) if point.stage else f"collocation point {index}"
+                    )
+                    # A reboiler's vapour meets the liquid that comes down to it.
+                    places[name] = Traffic(
+                        liquid + vapor if point.is_reboiler else liquid, vapor, self.stage_state[t, index]
+                    )
+            exchangers = int(shell.has_reboiler) + int(shell.condenser == "partial")
+            shells[shell.name] = Shell(self.position[t, layout.ends(shell)[1].index] - exchangers, places)
+        return shells
+
+    def describe_exchangers(self, t: float) -> dict[str, Exchanger]:
+        found = {
+            name: Exchanger(
+                self.component(f"{name}_duty")[t], self.component(f"{name}_temperature")[t], p.is_condenser
+            )
+            for name, p in self.layout.exchangers.items()
+        }
+        for name in self.layout.names(Kind.EXCHANGER):
+            found[name] = Exchanger(self.exchanger_duty[t, name], self.location_temperature[t, name], None)
+        return found
+
+    def operating_variables(self, t: float) -> list[ManipulatedVariable]:
+        """The manipulated variables, but for the stage numbers."""
+        layout, feed = self.layout, self.component(f"{self.structure.feeds[0]}_state")[t]
+        pressures = self.top_pressure[t], self.bottom_pressure[t]
+        pressure = next((p.value for p in pressures if p.fixed), feed.pressure.value)
+        found = [ManipulatedVariable(p, POSITIVE, (pressure,), pressure) for p in pressures]
+
+        def add(var: Any, scale: Any, *starts: float) -> None:
+            found.append(ManipulatedVariable(var, scale, starts, var.value))
+
+        if "condenser" in layout.exchangers:
+            add(self.reflux_ratio[t], POSITIVE, 1, 0.1, 5)
+        if self.structure.is_subcooled:
+            add(self.condenser_subcooling[t], POSITIVE, 5)
+        if "reboiler" in layout.exchangers:
+            if self._is_rated_by_boilup(t):
+                add(self.boilup_ratio[t], POSITIVE, 0.5, 2, 0.1)
+            else:
+                add(self.distillate_to_feed[t], FRACTION, 0.5)
+        for name in layout.names(*DRAWS):
+            add(self.draw_flow[t, name], POSITIVE, 1)
+        for name in layout.names(Kind.EXCHANGER):
+            add(self.exchanger_duty[t, name], ANY, 0)
+        return found
+
+    def _is_rated_by_boilup(self, t: float) -> bool:
+        """Without a condenser any boilup is feasible, which is not so of any distillate rate."""
+        if self.distillate_to_feed[t].fixed:
+            return False
+        return "condenser" not in self.layout.exchangers or self.boilup_ratio[t].fixed
+
+    def manipulated_variables(self, t: float) -> list[ManipulatedVariable]:
+        checks.check_stage_numbers(self, t)
+        numbers = {id(v): v for v in (self.number_of_stages[t], *entries(self, "location", t))}
+        movable = [v for v in numbers.values() if v.lb != v.ub or v.fixed]
+        return [
+            *self.operating_variables(t),
+            *(ManipulatedVariable(v, POSITIVE, (v.value,), v.value) for v in movable),
+        ]
+
+    def check_specifications(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> None:
+        checks.check_feeds(self, t, flash, fixed)
+        super().check_specifications(t, flash, fixed, given)
+
+    def starting_values(
+        self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+    ) -> list[dict[str, float]]:
+        return suggest_settings(self, t, flash, fixed, given)
+
+    def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
+        checks.check_order(self, t)
+        write_solution(self, t, rating_of(self, t, flash).solve())
+
+    def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
+        if not is_met:
+            checks.check_limits(self, t)
+
+    def check_design(self, t: float, flash: Flasher) -> None:
+        checks.check_design(self, t)
+
+    def design_warnings(self, t: float, flash: Flasher) -> list[str]:
+        return checks.design_warnings(self, t, flash)
+
+
+@declare_process_block_class("MESHColumn", doc="Rigorous column, with any feeds, draws and exchangers.")
+class MESHColumnData(RigorousColumnData):
+    """Equilibrium stages, as in Aspen's RadFrac: a column, an absorber or a stripper.
+
+    With ``collocation_points``, its number of stages and its locations are continuous.
+    """
+
+    CONFIG = RigorousColumnData.CONFIG()
+    options.declare_connection_options(CONFIG)
+
+    def build(self) -> None:
+        """Build the column."""
+        super().build()
+        self._build_stages(options.read_layout(self))
+        self._finish()

@@ -1,0 +1,162 @@
+"""Where to start on a rigorous column: at the rates and the reflux that a shortcut suggests."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit
+
+from idaes_shortcut import methods
+from idaes_shortcut._numerics.search import mismatch_of
+from idaes_shortcut._numerics.tape import Array, Tape
+from idaes_shortcut.initialization.interface import Column, FixedValues, Specification
+from idaes_shortcut.properties.flash import Flasher
+from idaes_shortcut.properties.streams import FeedCondition, Streams
+
+from .._parts.checks.balance import stream_values
+from .estimate import read_feeds, whole_stages
+from .layout import DRAWS, Kind
+
+_TRIED = 2
+_STAGES_OVER_MINIMUM = 2.2
+_SHARPEST = 12  # ln of a separation factor. A start that is purer would give the specifications no slope.
+
+
+@dataclass(frozen=True)
+class _Split:
+    """Components shared out as by Fenske's equation, at a cut below each product but the last."""
+
+    #: The ln α that each cut divides evenly.
+    cuts: Array
+    minimum_stages: float
+
+    def above(self, log_alpha: Array) -> Array:
+        """The fraction of each component that leaves above each cut."""
+        return expit(self.minimum_stages * (log_alpha - np.sort(self.cuts)[::-1, None]))
+
+    def recoveries(self, log_alpha: Array) -> Array:
+        ends = np.zeros((1, len(log_alpha)))
+        return np.maximum(np.diff(np.vstack([ends, self.above(log_alpha), ends + 1]), axis=0), 1e-14)
+
+
+def suggest_settings(
+    column: Column, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+) -> list[dict[str, float]]:
+    """Values for the manipulated variables, the likeliest first."""
+    feeds = read_feeds(column, t, flash)
+    flows, layout = feeds.flows.sum(axis=0), column.layout
+    if len(layout.exchangers) < 2 or len(flows) < 2:
+        return [{f"draw_flow[{name}]": 0.05 * flows.sum() for name in layout.names(*DRAWS)}]
+    pressure = fixed(column.top_pressure[t]) or fixed(column.bottom_pressure[t]) or feeds.pressure.min()
+    condition = flash.condition(_mixed(feeds), pressure)
+    stages = whole_stages(column, t).number_of_stages * column.murphree_efficiency[t].value
+    found = []
+    for split in _fitted_splits(column, t, flows, np.log(condition.volatility), stages, fixed, given):
+        rates = dict(
+            zip(layout.products, split.recoveries(np.log(condition.volatility)) @ flows, strict=True)
+        )
+        settings = {f"{name}_to_feed": rate / flows.sum() for name, rate in rates.items()}
+        settings |= {f"draw_flow[{name}]": rates[name] for name in layout.names(*DRAWS)}
+        vapor = max(_vapor(flows, condition, split, stages), _wetting(column, t, rates, feeds, condition))
+        if boilup := fixed(column.boilup_ratio[t]):
+            vapor = boilup * rates["bottoms"] + (1 - condition.q) * flows.sum()
+        settings["reflux_ratio"] = max(vapor / rates["distillate"] - 1, 0.1)
+        found.append(settings)
+    return [*found, *({**s, "reflux_ratio": 3 * s["reflux_ratio"]} for s in found[:1])]
+
+
+def _mixed(feeds: Streams) -> Streams:
+    """One row with the flows and the enthalpy of all. Nothing else in it has a meaning."""
+    flows = feeds.flows.sum(axis=0, keepdims=True)
+    enthalpy = np.array([feeds.enthalpy_flow.sum() / flows.sum()])
+    return replace(feeds[0], flows=flows, vapor_fraction=np.zeros(1), liquid_enthalpy=enthalpy)
+
+
+def _fitted_splits(
+    column: Column,
+    t: float,
+    flows: Array,
+    log_alpha: Array,
+    stages: float,
+    fixed: FixedValues,
+    given: list[Specification],
+) -> list[_Split]:
+    """The splits that come nearest to whichever specifications concern only the products' flows."""
+    layout = column.layout
+    phases = {name: column.structure.saturated[name] for name in layout.products}
+    draws = {name: column.draw_flow[t, name] for name in layout.names(*DRAWS)}
+
+    def values(split: _Split) -> dict[int, float]:
+        recoveries = split.recoveries(log_alpha)
+        rates = dict(zip(phases, recoveries @ flows, strict=True))
+        return stream_values(column, t, phases, flows, recoveries) | {
+            id(v): rates[n] for n, v in draws.items()
+        }
+
+    usual = stages / _STAGES_OVER_MINIMUM / (len(phases) - 1)
+    present = np.sort(log_alpha[flows > 1e-9 * flows.sum()])
+    # Between each two neighbours, and then through each component.
+    places = [*(present[1:] + present[:-1]) / 2, *present]
+    starts = [_Split(place - 0.1 * np.arange(len(phases) - 1), usual) for place in places]
+    rates = [*draws.values(), *(column.component(f"{name}_to_feed")[t] for name in phases)]
+    pairs = [(var, wanted) for var in rates if var.fixed and (wanted := fixed(var)) is not None]
+    pairs += [(s.quantity, s.wanted) for s in given]
+    known, readers = values(starts[0]), []
+    for pair in pairs:
+        tape = Tape(pair, [side for side in pair if id(side) in known])
+        if tape.variables and all(id(var) in known for var in tape.variables):
+            readers.append(tape)
+
+    def read(split: _Split) -> Array:
+        found = values(split)
+        return np.hstack([tape(np.array([[found[id(v)]] for v in tape.variables])) for tape in readers])
+
+    if not readers:
+        balance = [abs(start.above(log_alpha)[0] @ flows / flows.sum() - 0.5) for start in starts]
+        return [starts[i] for i in np.argsort(balance)[:_TRIED]]
+    fits = []
+    for start in starts:
+        mismatch = mismatch_of(np.vstack([read(start)[1]] * 2))
+
+        def residuals(x: Array, start: _Split = start, mismatch=mismatch) -> Array:  # type: ignore[no-untyped-def]
+            pairs = read(_Split(x[1:], usual * np.exp(x[0])))
+            pairs[0] = np.where(np.abs(pairs[0] - 1) < 1e-11, 1 - 1e-11, pairs[0])
+            return np.r_[np.nan_to_num(mismatch(pairs), nan=30), 0.03 * x[0], 0.003 * (x[1:] - start.cuts)]
+
+        fit = least_squares(residuals, np.r_[0, start.cuts], ftol=1e-3, max_nfev=25)
+        fits.append((fit.cost, _Split(fit.x[1:], usual * np.exp(fit.x[0]))))
+        if fit.cost < 2e-3:
+            break
+    return [split for _, split in sorted(fits, key=lambda fit: fit[0])[:_TRIED]]
+
+
+def _vapor(flows: Array, condition: FeedCondition, split: _Split, stages: float) -> float:
+    """What the hardest cut needs at the top, by Underwood and Gilliland."""
+    alpha, needs = condition.volatility, [0.0]
+    order = [i for i in np.argsort(-alpha) if flows[i] > 1e-9 * flows.sum()]
+    for above in split.above(np.log(alpha)):
+        cut = min(range(1, len(order)), key=lambda k: above[order[k]] - above[order[k - 1]], default=0)
+        light, heavy = order[cut - 1], order[cut]
+        recoveries = np.clip([above[light], 1 - above[heavy]], 1e-4, 1 - 1e-6)
+        with suppress(ValueError):  # such as for a split that is no separation
+            pinch = methods.underwood_minimum_reflux(
+                flows / flows.sum(), alpha, light, heavy, *recoveries, q=condition.q
+            )
+            fewest = min(split.minimum_stages, _SHARPEST / np.log(alpha[light] / alpha[heavy]))
+            available = np.clip(stages / len(split.cuts), 1.3 * fewest, 3 * fewest + 2)
+            reflux = methods.gilliland_reflux(fewest, max(pinch.minimum_reflux_ratio, 0.05), available)
+            needs.append(float((reflux + 1) * above @ flows))
+    return max(needs)
+
+
+def _wetting(
+    column: Column, t: float, rates: dict[str, float], feeds: Streams, condition: FeedCondition
+) -> float:
+    """A flow of vapour at the top that leaves every stage some liquid and some vapour."""
+    layout = column.layout
+    duties = (column.exchanger_duty[t, name] for name in layout.names(Kind.EXCHANGER))
+    heat = sum(abs(duty.value) for duty in duties if duty.fixed) / abs(condition.latent_heat)
+    liquid = rates["distillate"] + sum(rates[name] for name in layout.names(Kind.LIQUID_DRAW))
+    vapor = max((1 - condition.q) * feeds.flows.sum(), feeds.vapor.sum())
+    return 1.2 * (max(liquid, vapor) + heat)

@@ -1,0 +1,151 @@
+"""The liquid and the vapour that pass between the stages of a rigorous column.
+
+Flows are plain numbers in the package's units. Those of volatile components are logarithms, so that a
+trace is known as precisely as a main component, and no flow can turn negative.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.environ import exp, log, sqrt, units
+
+from idaes_shortcut.initialization.interface import Column
+
+from .._parts.variables import package_units
+from .layout import Kind, Point
+
+#: Stands beside the components in what is interpolated along a section.
+ENTHALPY = "molar enthalpy"
+#: The mole fraction that a feed is taken to have of a component that it lacks.
+FEED_TRACE = 1e-12
+_ENTHALPY_UNIT = 1e4  # J/mol
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One phase, on its way from a stage."""
+
+    log_flows: Mapping[str, Any]
+    #: Of the components that stay in this phase.
+    plain_flows: Mapping[str, Any]
+    total: Any
+    #: As ``reduced_enthalpy`` gives it.
+    enthalpy: Any
+
+
+def flow_unit(column: Column) -> Any:
+    return package_units(column).FLOW_MOLE
+
+
+def enthalpy_unit(column: Column) -> Any:
+    """Of the order of a latent heat."""
+    own = package_units(column).ENERGY_MOLE
+    return units.convert_value(_ENTHALPY_UNIT, units.J / units.mol, own) * own
+
+
+def confined(column: Column, is_vapor: bool) -> tuple[str, ...]:
+    """The components that stay in this phase."""
+    mixture = column.structure.mixture
+    return mixture.noncondensables if is_vapor else mixture.nonvolatiles
+
+
+def phase_name(column: Column, is_vapor: bool) -> str:
+    return column.structure.mixture.phases[is_vapor]
+
+
+def reduced_enthalpy(column: Column, t: float, state: Any, is_vapor: bool) -> Any:
+    """A phase's molar enthalpy over ``enthalpy_unit``, less that of its components' ``reference_enthalpy``.
+
+    That takes out the heats of formation, which would swamp the latent heat in an interpolation.
+    """
+    mixture, phase = column.structure.mixture, phase_name(column, is_vapor)
+    formation = sum(
+        mixture.fraction(state, phase, j) * column.reference_enthalpy[t, j]
+        for j in mixture.components
+        if j not in mixture.absent_from(phase)
+    )
+    return state.enth_mol_phase[phase] / column.enthalpy_unit - formation
+
+
+def leaving(column: Column, t: float, index: int, is_vapor: bool, log_flow: Any = None) -> Stream:
+    """A stream of a stage's own composition: by default, what goes on to the next stage."""
+    phase = phase_name(column, is_vapor)
+    log_flow = column.log_flow[t, index, phase] if log_flow is None else log_flow
+    total = exp(log_flow)
+    return Stream(
+        {j: log_flow + column.log_mole_frac[t, index, phase, j] for j in column.volatiles},
+        {j: total * column.confined_mole_frac[t, index, j] for j in confined(column, is_vapor)},
+        total,
+        column.phase_enthalpy[t, index, phase],
+    )
+
+
+def drawn(column: Column, t: float, name: str) -> Stream:
+    outlet = column.layout.draws[name]
+    return leaving(column, t, outlet.point, outlet.is_vapor, column.log_draw_flow[t, name])
+
+
+def passed_on(column: Column, t: float, index: int, is_vapor: bool) -> Stream:
+    """What reaches the next point. In a section, the stages that are not modelled have changed it."""
+    own = leaving(column, t, index, is_vapor)
+    if index not in column.layout.section_of:
+        return own
+    phase = phase_name(column, is_vapor)
+    logs = {j: column.cut_value[t, index, phase, j] for j in column.volatiles}
+    return Stream(
+        logs, own.plain_flows, column.cut_flow[t, index, phase], column.cut_value[t, index, phase, ENTHALPY]
+    )
+
+
+def inflows(column: Column, t: float, point: Point, is_vapor: bool) -> list[Stream]:
+    """What enters a point from the rest of the column."""
+    layout, found = column.layout, []
+    if not (point.is_bottom if is_vapor else point.is_top):
+        found.append(passed_on(column, t, point.index + (1 if is_vapor else -1), is_vapor))
+    for name, target in layout.link_targets.items():
+        link = layout.draws[name]
+        if target is point and link.is_vapor == is_vapor:
+            found.append(drawn(column, t, name))
+        if link.point == point.index and link.is_vapor != is_vapor:
+            found.append(leaving(column, t, target.index, is_vapor))
+    return found
+
+
+def draws_from(column: Column, t: float, point: Point, is_vapor: bool) -> list[Stream]:
+    draws = column.layout.draws.items()
+    return [
+        drawn(column, t, n) for n, draw in draws if (draw.point, draw.is_vapor) == (point.index, is_vapor)
+    ]
+
+
+def phase_flow(column: Column, t: float, point: Point, is_vapor: bool) -> Any:
+    """All of a phase that leaves a stage, with any draws."""
+    if is_vapor and point.is_total_condenser:
+        return 0
+    onward = exp(column.log_flow[t, point.index, phase_name(column, is_vapor)])
+    return onward + sum(stream.total for stream in draws_from(column, t, point, is_vapor))
+
+
+def feed_states(column: Column, t: float, point: Point) -> list[Any]:
+    return [column.component(f"{name}_state")[t] for name in point.names(Kind.FEED)]
+
+
+def feed_flows(column: Column, state: Any) -> dict[str, Any]:
+    """Each component's flow, from the state variables, and never quite zero."""
+    given = state.define_state_vars()
+    if "flow_mol_comp" in given:
+        flows = {j: given["flow_mol_comp"][j] for j in column.components}
+    elif "mole_frac_comp" in given:
+        flows = {j: given["flow_mol"] * given["mole_frac_comp"][j] for j in column.components}
+    else:
+        flows = {j: column.structure.mixture.flow(state, j) for j in column.components}
+    total, unit = sum(flows.values()), flow_unit(column)
+    return {j: sqrt((flow / unit) ** 2 + (FEED_TRACE * total / unit) ** 2) for j, flow in flows.items()}
+
+
+def log_sum(logs: list[Any], scale: Any, plain: list[Any]) -> Any:
+    """The logarithm of a sum of flows, some given as logarithms, less ``scale``, which is near it."""
+    if len(logs) == 1 and not plain:
+        return logs[0] - scale
+    return log(sum(exp(x - scale) for x in logs) + (sum(plain) * exp(-scale) if plain else 0))
