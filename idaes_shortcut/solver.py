@@ -22,6 +22,7 @@ from ._numerics.tape import Array, Tape
 __all__ = ["get_solver", "use_bundled_solver"]
 
 _log = idaeslog.getLogger(__name__)
+_unit_log = idaeslog.getLogger("idaes.shortcut")
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 500}
 # By default IPOPT first moves every variable 0.01 inside its bounds, which
@@ -56,6 +57,8 @@ class _Solver(IPOPT):
             select, default = keywords.get("select", 0), self.default_variable_value()
             model.solutions.load_from(results, select=select, default_variable_value=default)
             results.solution.clear()
+            if check_optimal_termination(results) and _has_objective(model):
+                _warn_of_optimum(model)
         return results
 
     def _attempts(self, model: Any, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
@@ -65,8 +68,7 @@ class _Solver(IPOPT):
         def unless_chosen(options: dict[str, Any]) -> dict[str, Any]:
             return {name: x for name, x in options.items() if name not in chosen}
 
-        is_simulation = next(model.component_data_objects(Objective, active=True), None) is None
-        start = unless_chosen(_START_OPTIONS | (_SIMULATION_OPTIONS if is_simulation else {}))
+        start = unless_chosen(_START_OPTIONS | ({} if _has_objective(model) else _SIMULATION_OPTIONS))
         yield start
 
         # In units such as hours, rounding alone leaves more than IPOPT's absolute limit on a residual.
@@ -84,6 +86,18 @@ class _Solver(IPOPT):
             yield start | large
         if start:
             yield large
+
+
+def _has_objective(model: Any) -> bool:
+    return next(model.component_data_objects(Objective, active=True), None) is not None
+
+
+def _warn_of_optimum(model: Any) -> None:
+    """Let each unit that has an ``optimum_warnings`` method say what holds the optimum back."""
+    for block in model.block_data_objects(active=True):
+        if hasattr(type(block), "optimum_warnings"):
+            for warning in block.optimum_warnings():
+                _unit_log.warning(f"{block.name}: {warning}")
 
 
 def _constraints(model: Any) -> list[Any]:

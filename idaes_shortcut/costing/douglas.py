@@ -5,14 +5,16 @@ from typing import Any, ClassVar
 
 from idaes.core import FlowsheetCostingBlockData, declare_process_block_class, register_idaes_currency_units
 from idaes.core.util.exceptions import ConfigurationError
-from pyomo.environ import Constraint, Expression, Var, log, units, value
+from pyomo.environ import Constraint, Expression, Set, Var, log, units, value
 
 from ..initialization.initializer import solve_attachment
 from ..initialization.specifications import explained
 from ..unit_models import (
     WARM_WATER,
+    CoupledMESHColumn,
     EdmisterColumn,
     FUGColumn,
+    MESHColumn,
     PetlyukColumn,
     ShortcutBinaryColumn,
     SideRectifierColumn,
@@ -128,6 +130,12 @@ class DouglasCostingData(FlowsheetCostingBlockData):
     def check_unit(self, block: Any) -> None:
         """Refuse an impossible parameter, or a condenser that is too cold for its coolant."""
         self._check_parameters()
+        for name, duty in _side_exchangers(block.unit_model).items() if hasattr(block, "coolers") else ():
+            if duty == 0 or (duty < 0) != (name in block.coolers):
+                raise ValueError(
+                    f"exchanger_duty[{name}] is {duty:.4g}, but it was costed as a "
+                    f"{'cooler' if name in block.coolers else 'heater'}: delete the costing block, and add it again"
+                )
         for name, temperature in _condensates(block).items():
             is_water = block.config.costing_method_arguments.get("coolant", "water") == "water"
             limit = value(_warmest(self, is_water)) + _MINIMUM_APPROACH
@@ -160,7 +168,7 @@ class DouglasCostingData(FlowsheetCostingBlockData):
 
     @staticmethod
     def cost_column(block: Any, coolant: str = "water", **unknown: Any) -> None:
-        """Cost a shortcut column that has ``has_sizing=True``.
+        """Cost a column that has ``has_sizing=True``.
 
         Args:
             block: Its ``UnitModelCostingBlock``.
@@ -177,6 +185,10 @@ class DouglasCostingData(FlowsheetCostingBlockData):
             f"coolant is {coolant!r}: choose from {_COOLANTS}": coolant not in _COOLANTS,
             f"costing has no argument {', '.join(unknown)}: it takes only coolant": bool(unknown),
         }
+        for name, duty in _side_exchangers(column).items():
+            faults[
+                f"exchanger_duty[{name}] is 0: give it a value first, whose sign says if it cools"
+            ] = not duty
         if found := [fault for fault, is_so in faults.items() if is_so]:
             # IDAES has already attached the block, and would refuse a second one.
             column.del_component(block.parent_component())
@@ -194,19 +206,20 @@ class DouglasCostingData(FlowsheetCostingBlockData):
             SideStripperColumn,
             SideRectifierColumn,
             PetlyukColumn,
+            MESHColumn,
+            CoupledMESHColumn,
         ),
         cost_column.__func__,  # type: ignore[attr-defined]
     )
 
 
-def _duties(column: Any, kind: str) -> dict[str, Any]:
-    """The heat that each condenser takes out, or that each reboiler puts in."""
-    t, sign = column.flowsheet().time.first(), -1 if kind == "condenser" else 1
-    return {
-        name: sign * duty[t]
-        for name in (kind, f"side_{kind}")
-        if (duty := column.component(f"{name}_duty")) is not None
-    }
+def _duties(block: Any, kind: str) -> dict[str, Any]:
+    """The heat that each condenser takes out, or that each reboiler puts in, with side exchangers of the kind."""
+    column = block.unit_model
+    exchangers = column.describe_exchangers(column.flowsheet().time.first())
+    if kind == "condenser":
+        return {name: -exchangers[name].duty for name in block.coolers}
+    return {name: exchanger.duty for name, exchanger in exchangers.items() if name not in block.coolers}
 
 
 def _condensates(block: Any) -> dict[str, Any]:
@@ -214,11 +227,14 @@ def _condensates(block: Any) -> dict[str, Any]:
     if block.component("condenser_approach") is None:
         return {}
     column = block.unit_model
-    names = {"condenser": "condenser_temperature", "side_condenser": "side_product_temperature"}
-    t = column.flowsheet().time.first()
-    return {
-        name: units.convert(column.component(names[name])[t], units.K) for name in block.condenser_approach
-    }
+    exchangers = column.describe_exchangers(column.flowsheet().time.first())
+    return {name: units.convert(exchangers[name].temperature, units.K) for name in block.coolers}
+
+
+def _side_exchangers(column: Any) -> dict[str, float]:
+    """The present duty of each, whose sign says whether it is costed as a condenser or as a reboiler."""
+    exchangers = column.describe_exchangers(column.flowsheet().time.first())
+    return {name: e.duty.value or 0 for name, e in exchangers.items() if e.is_cooler is None}
 
 
 def _warmest(package: Any, is_water: bool) -> Any:
@@ -228,7 +244,14 @@ def _warmest(package: Any, is_water: bool) -> Any:
 def _add_equipment(block: Any, coolant: str) -> None:
     column, package = block.unit_model, block.costing_package
     t, index = column.flowsheet().time.first(), package.cost_index / 280 * package.base_currency
-    condensers, reboilers = _duties(column, "condenser"), _duties(column, "reboiler")
+    sides = _side_exchangers(column)
+    block.coolers = Set(
+        initialize=[
+            n for n, e in column.describe_exchangers(t).items() if e.is_cooler or sides.get(n, 0) < 0
+        ],
+        doc="The exchangers that are costed as condensers",
+    )
+    condensers, reboilers = _duties(block, "condenser"), _duties(block, "reboiler")
     rise = package.cooling_water_temperature_rise
     # Its bound keeps a solver from ever taking the logarithm of a negative number.
     block.condenser_approach = Var(
@@ -282,7 +305,7 @@ def _add_equipment(block: Any, coolant: str) -> None:
 
 
 def _add_utilities(block: Any, coolant: str) -> None:
-    column, package = block.unit_model, block.costing_package
+    package = block.costing_package
     yearly = package.base_currency / package.base_period
     water_heat = 8.34 * units.BTU / units.gal / units.rankine * package.cooling_water_temperature_rise
     prices = {
@@ -293,8 +316,8 @@ def _add_utilities(block: Any, coolant: str) -> None:
         ),
     }
     for name, (kind, price) in prices.items():
-        heat = sum(_duties(column, kind).values()) * package.operating_hours
-        block.add_component(name, Expression(expr=units.convert(heat * price, yearly)))
+        costs = (duty * package.operating_hours * price for duty in _duties(block, kind).values())
+        block.add_component(name, Expression(expr=sum(units.convert(cost, yearly) for cost in costs)))
     block.variable_operating_cost = Var(
         initialize=1e6, bounds=(0, None), units=yearly, doc="Yearly cost of utilities"
     )

@@ -97,6 +97,11 @@ class EquationModel:
 
     def solve(self) -> list[str]:
         """Solve the column as its user specified it. Returns what to warn of."""
+        warnings = self.converge()
+        return [*warnings, *(w for t in self.time for w in self.column.design_warnings(t, self.flash))]
+
+    def converge(self) -> list[str]:
+        """The same, but it returns only the warnings about the specifications."""
         column, structure = self.column, self.column.structure
         for t in self.time:
             for name in (*structure.specifiable, *structure.inputs):
@@ -114,7 +119,7 @@ class EquationModel:
         warnings = meet_specifications(self, self._starts())
         if self.specifications:
             self._polish()
-        return [*warnings, *(w for t in self.time for w in column.design_warnings(t, self.flash))]
+        return warnings
 
     def _starts(self) -> Iterator[Settings]:
         """Any guess; the better half of the column's suggestions; the best with other values of the rest."""

@@ -1,8 +1,10 @@
-"""Builds the tray-by-tray counterpart of a shortcut column in its flowsheet."""
+"""Builds the rigorous counterpart of a column in its flowsheet."""
 
+from contextlib import ExitStack
 from importlib import import_module
 from typing import Any
 
+import idaes.logger as idaeslog
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
@@ -17,22 +19,31 @@ from .coupled_column import CoupledTrayColumn, Plan
 from .coupled_layout import CoupledLayout
 from .equipment import Equipment
 from .initializer import TrayColumnInitializer
-from .layout import Counterpart, Layout
+from .layout import Counterpart, Layout, is_mesh, time_of
+from .mesh.building import add_mesh_column
+from .mesh.costs import withdraw_costs
 from .recoveries import as_designed, layout_of
-from .refinement import Refinement, refined_operation
+from .refinement import Refinement, check_refinement, refined_operation
 
 __all__ = ["build_rigorous", "replace_with_rigorous"]  # noqa: F822
 
+_log = idaeslog.getLogger("idaes.shortcut")
+
+_MODELS = ("tray_column", "mesh", "collocation")
 #: IDAES's partial condenser always splits off a liquid distillate. This reflux ratio leaves it none.
 _ALL_REFLUX = 1e10
 
 
-def build_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
-    """Add a converged tray-by-tray counterpart of a solved shortcut column to its flowsheet.
+def build_rigorous(
+    column: Any, name: str | None = None, refinement: Refinement | None = None, *, model: str = "tray_column"
+) -> Any:
+    """Add a converged rigorous counterpart of a solved column to its flowsheet, which stays square.
 
-    It has whole trays, and the shortcut's feed, pressures, reflux ratio and distillate rate.
-    Its feed, reflux ratio and boilup ratio are fixed, so the flowsheet stays square.
+    With ``"mesh"`` or ``"collocation"`` it is a ``MESHColumn``. That keeps what is fixed about the products
+    and the pressures, and the sizing, and takes the column's place in the cost totals. Its stages are fixed,
+    and its reflux follows. If those stages cannot meet the specifications, it takes more and warns.
 
+    With ``"tray_column"`` it has whole trays, and the shortcut's pressures, reflux ratio and distillate rate.
     A two-product column becomes an IDAES ``TrayColumn``, with these changes to that one block:
 
     - ``initialize()`` and ``default_initializer`` use ``TrayColumnInitializer``, and ``report()`` works.
@@ -40,22 +51,55 @@ def build_rigorous(column: Any, name: str | None = None, refinement: Refinement 
     - With a partial condenser, it has a ``reflux_ratio`` of its own, on the vapour distillate.
 
     Args:
-        column: A solved shortcut column.
+        column: A solved shortcut column or, but for ``"tray_column"``, a ``MESHColumn``.
         name: Its name in the flowsheet; by default the column's, with ``_rigorous`` added.
         refinement: The result of ``refine(column)``, to build that column instead.
+        model: ``"tray_column"``; ``"mesh"``, which models every stage; or ``"collocation"``, whose stages
+            are continuous.
 
     Returns:
-        The new block: a ``TrayColumn`` or, for a coupled column, IDAES's trays and exchangers joined up.
+        The new block, with its feed fixed. A coupled column becomes one block of linked shells.
     """
-    layout = layout_of(Counterpart(column))
-    _require_two_phase_components(column)
-    refined = None if refinement is None else refined_operation(refinement, column)
-    parent = column.parent_block()
-    name = name or f"{column.parent_component().local_name}_rigorous"
+    name = check_request(column, name, refinement, model)
+    if model == "tray_column":
+        return add_tray_column(column, name, refinement)
+    with ExitStack() as undo:
+        built = add_mesh_column(column, name, model == "collocation", refinement, undo)
+        undo.pop_all()
+    withdraw_costs(column)
+    for warning in built.warnings:
+        _log.warning(f"{column.name}: {warning}")
+    return built.column
+
+
+def check_request(column: Any, name: str | None, refinement: Refinement | None, model: str) -> str:
+    """Refuse what cannot be built. Returns the new column's name."""
+    if model not in _MODELS:
+        raise ConfigurationError(f"model is {model!r}: choose from {', '.join(map(repr, _MODELS))}.")
+    if is_mesh(column) and model == "tray_column":
+        raise ConfigurationError(
+            f"{column.name} is rigorous already, and cannot become a TrayColumn: pass model='mesh' or "
+            "model='collocation'."
+        )
+    if is_mesh(column):
+        column.solved_time(None)
+    else:
+        time_of(column, None)
+    if model == "tray_column":
+        _require_two_phase_components(column)
+    if refinement is not None:
+        check_refinement(refinement, column)
+    parent, name = column.parent_block(), name or f"{column.parent_component().local_name}_rigorous"
     if hasattr(parent, name):
         raise ConfigurationError(f"{parent.name} already has something named {name!r}: choose another name.")
+    return name
+
+
+def add_tray_column(column: Any, name: str, refinement: Refinement | None) -> Any:
+    """Add IDAES's trays, converged. After a failure the model is as it was."""
+    layout, parent = layout_of(Counterpart(column)), column.parent_block()
     with explained(column):
-        operation = as_designed(layout) if refined is None else refined
+        operation = as_designed(layout) if refinement is None else refined_operation(refinement)
     layout, network, profile = operation.layout, operation.network, operation.profile
     rigorous = _tray_column(layout)
     parent.add_component(name, rigorous)
@@ -75,9 +119,8 @@ def _require_two_phase_components(column: Any) -> None:
     if apart := column.structure.mixture.noncondensables + column.structure.mixture.nonvolatiles:
         raise ConfigurationError(
             f"{column.name}: IDAES's Tray needs every component in both phases, and "
-            f"{column.config.property_package.name} has {' and '.join(apart)} in only one. Use compare or "
-            "refine, which need no Tray; or give the column a package in which every component boils and "
-            "condenses, behind a Translator."
+            f"{column.config.property_package.name} has {' and '.join(apart)} in only one. Pass "
+            'model="mesh" for a MESHColumn, which takes them; or use compare or refine, which need no Tray.'
         )
 
 

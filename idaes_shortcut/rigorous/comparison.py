@@ -9,7 +9,8 @@ import pandas as pd
 from idaes.core.util.exceptions import InitializationError
 
 from ..initialization.specifications import explained
-from .layout import Counterpart
+from .layout import Counterpart, is_mesh
+from .mesh.studies import compare_mesh
 from .recoveries import as_designed, at_specification, layout_of
 from .tables import profiles, results
 
@@ -41,13 +42,21 @@ def compare(column: Any, time: float | None = None) -> Comparison:
     meets both key recoveries. Where none does, that column is empty and ``notes`` says why.
     A coupled column keeps the shortcut's product rates, and has its splits set to serve the recoveries best.
 
+    For a ``MESHColumn`` the column ``shortcut`` holds its own values, and the other two have its stages
+    rounded. With collocation, a note gives the collocation error, apart from what rounding does.
+
     Args:
-        column: A solved shortcut column.
+        column: A solved shortcut column, or a ``MESHColumn``.
         time: The time to compare; by default the first.
 
     Returns:
         A ``Comparison``: the table, the stage profiles and any notes, in the property package's units.
     """
+    if is_mesh(column):
+        t = column.solved_time(time)
+        with explained(column):
+            table, stages, remarks = compare_mesh(column, t)
+        return Comparison(table, stages, tuple(remarks))
     source = Counterpart(column, time, quiet=True)  # the notes are logged below
     with explained(column):
         rigorous = as_designed(layout_of(source))

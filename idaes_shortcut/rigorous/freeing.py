@@ -1,5 +1,6 @@
 """Keeps a model from being over-specified by the equalities that have followed to a new unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +37,13 @@ class Freed:
     deactivated: list[Any]
 
 
-def free_settings(change: Substitution, inlets: ComponentSet, settings: list[Setting], freedom: int) -> Freed:
+def free_settings(
+    change: Substitution,
+    inlets: ComponentSet,
+    settings: list[Setting],
+    freedom: int,
+    unmet: Sequence[Any] = (),
+) -> Freed:
     """Unfix a setting for each equality that specified the old unit. Deactivate those that have none.
 
     Args:
@@ -44,13 +51,15 @@ def free_settings(change: Substitution, inlets: ComponentSet, settings: list[Set
         inlets: The new unit's feed variables, which the rest of the model determines.
         settings: What may be unfixed, first choice first.
         freedom: The degrees of freedom that the old unit had, for a given feed.
+        unmet: Equalities that are known to have no setting.
     """
     active = ComponentSet(change.new.model().component_data_objects(Constraint, active=True))
     rows = [row for row in change.followers if row in active]
     dropped = [
         row
         for row in rows
-        if all(var.fixed and not is_within(var, change.new) for var in identify_variables(row.expr))
+        if row in ComponentSet(unmet)
+        or all(var.fixed and not is_within(var, change.new) for var in identify_variables(row.expr))
     ]
     for row in dropped:
         _deactivate(change, row)

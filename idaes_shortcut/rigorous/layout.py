@@ -14,9 +14,14 @@ from ..unit_models import ColumnData
 _log = idaeslog.getLogger("idaes.shortcut")
 
 
+def is_mesh(column: Any) -> bool:
+    """Whether it is a MESHColumn, or a coupled column of that kind."""
+    return isinstance(column, ColumnData) and column.structure.is_rigorous
+
+
 def time_of(column: Any, time: float | None) -> float:
     """The time to look at, of what must be a solved shortcut column."""
-    if not isinstance(column, ColumnData):
+    if not isinstance(column, ColumnData) or is_mesh(column):
         raise TypeError(
             f"{getattr(column, 'name', column)} is not a shortcut column: pass one, such as a FUGColumn."
         )

@@ -1,5 +1,6 @@
 """Searches over whole stages and feed stages, solving each candidate rigorously."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import ceil, log
@@ -11,7 +12,8 @@ from idaes.core.util.exceptions import InitializationError
 
 from ..initialization.specifications import explained
 from ..stages.network import MAXIMUM_STAGES
-from .layout import Counterpart, Layout
+from .layout import Counterpart, Layout, is_mesh
+from .mesh.studies import feed_sensitivity, fewest_stages, mesh_results
 from .recoveries import Operation, at_specification, balanced
 from .tables import results
 
@@ -24,7 +26,7 @@ _PINCHED = 0.01  # the minimum fraction of the shortfall that such growth remove
 
 @dataclass(frozen=True)
 class Refinement:
-    """The result of ``refine``. Pass it to ``build_rigorous`` to get this column as a TrayColumn."""
+    """The result of ``refine``. Pass it to ``build_rigorous`` to build this column."""
 
     number_of_stages: int
     feed_stage: int
@@ -35,17 +37,22 @@ class Refinement:
     boilup_ratio: float
     light_key_recovery: float
     heavy_key_recovery: float
-    _operation: Operation = field(repr=False, compare=False)
+    #: The solved stages or, for a MESHColumn, that column.
+    _operation: Any = field(repr=False, compare=False)
+    #: The stage of every feed, draw and side exchanger.
+    locations: Mapping[str, int] = field(default_factory=dict, repr=False, compare=False)
 
 
 def refine(column: Any, time: float | None = None) -> Refinement:
     """The fewest whole stages, and the best feed stage, that meet both recoveries rigorously.
 
     The reflux ratio is the column's. The distillate rate is adjusted, since the non-keys do not
-    split just as the shortcut has them. The model is not changed.
+    split just as the shortcut has them. A ``MESHColumn`` keeps its rates, and has each of its locations
+    moved. Its keys are the components that it specifies, or else those between which it splits its feed.
+    The model is not changed.
 
     Args:
-        column: A solved two-product shortcut column with keys.
+        column: A solved two-product shortcut column with keys, or a ``MESHColumn``.
         time: The time to refine; by default the first.
 
     Returns:
@@ -54,6 +61,8 @@ def refine(column: Any, time: float | None = None) -> Refinement:
     Raises:
         InitializationError: The reflux is below the rigorous minimum.
     """
+    if is_mesh(column):
+        return _refine_mesh(column, column.solved_time(time))
     layout = _two_product_layout(column, time)
     if not column.structure.keys:
         raise ValueError(f"{column.name} has no recoveries to meet: set its light_key and heavy_key.")
@@ -63,13 +72,35 @@ def refine(column: Any, time: float | None = None) -> Refinement:
     numbers = {name: found[name] for name in Refinement.__annotations__ if name in found}
     whole = {"number_of_stages": best.layout.stages, "feed_stage": best.layout.feed_stage}
     chosen: dict[str, Any] = numbers | whole
-    return Refinement(**chosen, _operation=best)
+    return Refinement(**chosen, _operation=best, locations={"feed": best.layout.feed_stage})
 
 
-def refined_operation(refinement: Refinement, column: Any) -> Operation:
-    """The solved stages behind a refinement, which must be of this column."""
-    if refinement._operation.layout.source.column is not column:
+def _refine_mesh(column: Any, t: float) -> Refinement:
+    if column.structure.coupling:
+        raise TypeError(f"{column.name} has two shells: optimise its stages with model='collocation'.")
+    with explained(column):
+        best, keys = fewest_stages(column, t)
+    found, layout, names = mesh_results(best), best.rating.layout, column.structure.mixture.components
+    return Refinement(
+        layout.number_of_stages,
+        layout.locations[column.structure.feeds[0]],
+        *(found.get(name, 0.0) for name in ("reflux_ratio", "distillate_to_feed", "boilup_ratio")),
+        light_key_recovery=found[f"recovery[distillate,{names[keys.pairs[0][0]]}]"],
+        heavy_key_recovery=found[f"recovery[bottoms,{names[keys.pairs[-1][1]]}]"],
+        _operation=column,
+        locations=layout.locations,
+    )
+
+
+def check_refinement(refinement: Refinement, column: Any) -> None:
+    """Refuse the refinement of another column."""
+    origin = refinement._operation
+    if (origin.layout.source.column if isinstance(origin, Operation) else origin) is not column:
         raise ValueError(f"The refinement is not of {column.name}: pass refine() of the same column.")
+
+
+def refined_operation(refinement: Refinement) -> Operation:
+    """The solved stages behind the refinement of a shortcut column."""
     return refinement._operation
 
 
@@ -141,18 +172,26 @@ def _best_feed(stages: int, near: Operation) -> Operation:
     return best
 
 
-def feed_stage_sensitivity(column: Any, time: float | None = None) -> pd.DataFrame:
+def feed_stage_sensitivity(
+    column: Any, time: float | None = None, *, feed: str | None = None
+) -> pd.DataFrame:
     """The rigorous column, with its feed on each stage in turn.
 
     The stages, reflux ratio and distillate rate are those of ``compare``'s ``rigorous``.
 
     Args:
-        column: A solved two-product shortcut column.
+        column: A solved two-product shortcut column, or a ``MESHColumn``. That keeps its draws and its
+            side duties, and has no row for a feed stage that would let some stage run dry.
         time: The time to study; by default the first.
+        feed: Which of a ``MESHColumn``'s feeds to move; by default the first that can.
 
     Returns:
         A DataFrame indexed by ``feed_stage``, whose columns are named as the rows of ``compare``'s table.
     """
+    if is_mesh(column):
+        return feed_sensitivity(column, column.solved_time(time), feed)
+    if feed not in (None, "feed"):
+        raise ValueError(f"{column.name} has no feed {feed!r}: leave that argument out.")
     layout = _two_product_layout(column, time)
     with explained(column):
         solved = {layout.feed_stage: Operation.of(layout)}

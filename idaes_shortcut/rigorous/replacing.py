@@ -1,22 +1,34 @@
-"""Puts a rigorous column in a shortcut column's place."""
+"""Puts a rigorous column in another column's place."""
 
 from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Any
 
 import idaes.logger as idaeslog
-from idaes.core import ProcessBlock, UnitModelCostingBlock
+from idaes.core import ProcessBlock
 from idaes.core.util.exceptions import InitializationError
-from pyomo.common.collections import ComponentSet
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import identify_variables
-from pyomo.environ import Block, Constraint, Var, value
+from pyomo.environ import Constraint, Objective, Var, value
 
-from ..initialization.specifications import is_built_in, is_within, own_equations, state_variables
-from .building import build_rigorous
+from ..initialization.specifications import (
+    feed_states,
+    input_variables,
+    is_built_in,
+    is_within,
+    label,
+    state_variables,
+    thermal_variable,
+)
+from ..unit_models import ColumnData
+from .building import add_tray_column, check_request
 from .conventions import expose_ports, hide_inner_arcs, ports
 from .freeing import Freed, free_settings
-from .layout import Counterpart
+from .layout import Counterpart, is_mesh
+from .mesh.building import add_mesh_column
+from .mesh.costs import costing_of, withdraw_costs
+from .mesh.specifying import fixed_results
 from .recoveries import layout_of
 from .refinement import Refinement
 from .substitution import Substitution
@@ -30,55 +42,97 @@ _HOLDS = 1e-6  # relative
 _MAXIMUM_NAMES = 4
 
 
-def replace_with_rigorous(column: Any, name: str | None = None, refinement: Refinement | None = None) -> Any:
-    """Put a converged tray-by-tray column in a shortcut column's place.
+def replace_with_rigorous(
+    column: Any, name: str | None = None, refinement: Refinement | None = None, *, model: str = "tray_column"
+) -> Any:
+    """Put a converged rigorous column in another column's place.
 
-    Arcs, constraints, objectives, expressions and bounds follow to the new column, and the shortcut column
-    is deactivated. What has no counterpart, such as a cost, is fixed at its value and named in a warning.
-    For each equality that specified the old column, one setting of the new one is left free.
-    After a failure the model is as it was.
+    Arcs, constraints, objectives, expressions and bounds follow to the new column, and the old one is
+    deactivated. What has no counterpart, such as the minimum reflux, is fixed at its value and named in a
+    warning. For each equality that specified the old column, one setting of the new one is left free.
+    While the model has an active objective, a ``MESHColumn`` also leaves free the flows and the pressures
+    that were free. After a failure the model is as it was.
 
     Args:
-        column: A solved shortcut column.
+        column: A solved shortcut column or, but for ``"tray_column"``, a ``MESHColumn``.
         name: The new column's name in the flowsheet; by default the column's, with ``_rigorous`` added.
         refinement: The result of ``refine(column)``, to build that column instead.
+        model: ``"tray_column"``, ``"mesh"`` or ``"collocation"``, as for ``build_rigorous``.
 
     Returns:
-        The new block, as from ``build_rigorous``, with the ports of the shortcut column.
+        The new block, as from ``build_rigorous``, with the ports of the old column.
     """
-    source = Counterpart(column, quiet=True)  # build_rigorous warns
-    if not column.active:
+    if isinstance(column, ColumnData) and not column.active:
         raise ValueError(f"{column.name} is deactivated, as it is once replaced: pass an active column.")
+    name = check_request(column, name, refinement, model)
+    bounds = _bounds_set_by_user(column)
+    with ExitStack() as undo:
+        if model == "tray_column":
+            change, freed, warnings = _replace_with_trays(column, name, refinement, undo)
+        else:
+            change, freed, warnings = _replace_with_mesh(column, name, refinement, model, undo)
+        for var, lower, upper in bounds:
+            change.carry_bounds(var, lower, upper)
+        warnings += _warnings(change, freed, bounds)
+        undo.pop_all()
+    if model != "tray_column":
+        withdraw_costs(column)
+    for warning in warnings:
+        _log.warning(f"{column.name}: {warning}")
+    return change.new
+
+
+def _replace_with_trays(
+    column: Any, name: str, refinement: Refinement | None, undo: ExitStack
+) -> tuple[Substitution, Freed, list[str]]:
+    source, freedom = Counterpart(column, quiet=True), _degrees_of_freedom(column)  # building warns
     counts = layout_of(source).counts()
     if refinement is not None:
         counts = {"number_of_stages": refinement.number_of_stages, "feed_stage": refinement.feed_stage}
-    bounds, freedom = _bounds_set_by_user(column), _degrees_of_freedom(column)
-    with ExitStack() as undo:
-        trays = build_rigorous(column, name, refinement)
-        undo.callback(trays.parent_block().del_component, trays)
-        expose_ports(trays)
-        hide_inner_arcs(trays)
-        inlets = _fix_feed_alike(column, trays)
-        settings = tray_settings(source, trays)
-        counterparts = tray_counterparts(source, trays, counts)
-        costs = [b for b in column.component_objects(Block) if isinstance(b, UnitModelCostingBlock)]
+    trays = add_tray_column(column, name, refinement)
+    undo.callback(trays.parent_block().del_component, trays)
+    expose_ports(trays)
+    hide_inner_arcs(trays)
+    inlets = _fix_feeds_alike(column, list(trays.feed_tray.properties_in_feed.values()))
+    settings = tray_settings(source, trays)
+    change = _substitute(column, trays, tray_counterparts(source, trays, counts), ports(trays), undo)
+    freed = free_settings(change, inlets, settings, freedom)
+    return change, freed, _meet_specifications(trays, freed)
 
-        def is_own(item: Any) -> bool:
-            return is_within(item, column) and (
-                is_built_in(item, column) or any(is_within(item, block) for block in costs)
-            )
 
-        change = Substitution(column, trays, counterparts, is_own, undo)
-        change.apply(ports(trays))
-        freed = free_settings(change, inlets, settings, freedom)
-        warnings = _meet_specifications(trays, freed)
-        for var, lower, upper in bounds:
-            change.carry_bounds(var, lower, upper)
-        warnings += _warnings(change, freed, [var for var, _, _ in bounds])
-        undo.pop_all()
-    for warning in warnings:
-        _log.warning(f"{column.name}: {warning}")
-    return trays
+def _replace_with_mesh(
+    column: Any, name: str, refinement: Refinement | None, model: str, undo: ExitStack
+) -> tuple[Substitution, Freed, list[str]]:
+    freedom = _degrees_of_freedom(column)
+    built = add_mesh_column(column, name, model == "collocation", refinement, undo)
+    new, spare, warnings = built.column, built.specified.spare, built.warnings
+    inlets = _fix_feeds_alike(column, feed_states(new))
+    own_ports = {port: new.component(port) for port in (*new.structure.feeds, *new.structure.products)}
+    change = _substitute(column, new, built.counterparts, own_ports, undo)
+    freed = free_settings(change, inlets, spare, freedom, built.specified.dropped)
+    held = [setting.var for setting in spare if setting.var.fixed]
+    if next(column.model().component_data_objects(Objective, active=True), None) is not None:
+        for var in held:
+            var.unfix()
+    elif held and not built.specified.ignored:
+        warnings.append(
+            f"With no objective to choose them, {new.name} has these fixed: "
+            f"{', '.join(label(var, new) for var in held)}. Unfix them to optimise it."
+        )
+    return change, freed, warnings
+
+
+def _substitute(
+    column: Any, new: Any, counterparts: ComponentMap, new_ports: dict[str, Any], undo: ExitStack
+) -> Substitution:
+    costing = costing_of(column)
+
+    def is_own(item: Any) -> bool:
+        return is_built_in(item, column) or (costing is not None and is_within(item, costing))
+
+    change = Substitution(column, new, counterparts, is_own, undo)
+    change.apply(new_ports)
+    return change
 
 
 def _bounds_set_by_user(column: Any) -> list[tuple[Any, Any, Any]]:
@@ -103,6 +157,8 @@ def _bounds_set_by_user(column: Any) -> list[tuple[Any, Any, Any]]:
 
 def _specified_q(column: Any) -> ComponentSet:
     """The entries of ``q`` that are fixed, or set by an equality of their own."""
+    if column.structure.is_rigorous:
+        return ComponentSet()
     given = ComponentSet(q for q in column.q.values() if q.fixed)
     for row in column.model().component_data_objects(Constraint, active=True):
         if row.equality and len(free := list(identify_variables(row.expr, include_fixed=False))) == 1:
@@ -112,21 +168,20 @@ def _specified_q(column: Any) -> ComponentSet:
 
 def _degrees_of_freedom(column: Any) -> int:
     """Of the column's own equations for a given feed, of which a specified ``q`` is a part."""
-    rows = [row for row in own_equations(column) if row.equality]
-    free = ComponentSet(var for row in rows for var in identify_variables(row.expr, include_fixed=False))
-    feed = ComponentSet(var for state in column.feed_state.values() for var in state_variables(state))
-    return sum(is_within(var, column) for var in free - feed) - len(rows) + len(_specified_q(column))
+    manipulated = [m.var for t in column.flowsheet().time for m in column.manipulated_variables(t)]
+    specifications = [var for var in fixed_results(column) if not var.has_lb() or var.lb != var.ub]
+    movable = [var for var in manipulated if not var.has_lb() or var.lb != var.ub]
+    unfixed = [var for var in (*input_variables(column), *_specified_q(column)) if not var.fixed]
+    return len(movable) - len(specifications) + len(unfixed)
 
 
-def _fix_feed_alike(column: Any, trays: Any) -> ComponentSet:
-    """Fix the new feed where the old one is fixed. Returns its variables."""
-    inlets, specified = ComponentSet(), _specified_q(column)
-    for t in column.flowsheet().time:
-        old, new = column.feed_state[t], trays.feed_tray.properties_in_feed[t]
+def _fix_feeds_alike(column: Any, states: list[Any]) -> ComponentSet:
+    """Fix these new feeds where the old ones are fixed. Returns their variables."""
+    inlets, specified = ComponentSet(), {q.index() for q in _specified_q(column)}
+    for old, new in zip(feed_states(column), states, strict=True):
         for before, after in zip(state_variables(old), state_variables(new), strict=True):
             # The new column has no q to fix, so it keeps the feed's temperature instead.
-            thermal = before.parent_component().local_name in ("temperature", "enth_mol")
-            after.fixed = before.fixed or (thermal and column.q[t] in specified)
+            after.fixed = before.fixed or (before is thermal_variable(old) and old.index() in specified)
             inlets.add(after)
     return inlets
 
@@ -143,7 +198,7 @@ def _meet_specifications(trays: Any, freed: Freed) -> list[str]:
     return []
 
 
-def _warnings(change: Substitution, freed: Freed, bounded: list[Any]) -> list[str]:
+def _warnings(change: Substitution, freed: Freed, bounds: list[tuple[Any, Any, Any]]) -> list[str]:
     warnings, new = [], change.new.name
     if change.orphans:
         uses = "; ".join(f"{old.name} (in {_listed(readers)})" for old, readers in change.orphans.items())
@@ -153,14 +208,17 @@ def _warnings(change: Substitution, freed: Freed, bounded: list[Any]) -> list[st
         warnings.append(f"Nothing on {new} can adjust these constraints, so they are deactivated: {names}.")
     active = ComponentSet(change.new.model().component_data_objects(Constraint, active=True))
     limits = [(r.name, r.lb, r.body, r.ub) for r in change.followers if r in active and not r.equality]
-    for var in bounded:
+    for var, *given in bounds:
         if (twin := change.counterparts.get(var)) is not None and twin.is_variable_type():
-            limits.append((f"the bounds of {var.name}", twin.lb, twin, twin.ub))
+            lower, upper = (None if bound is None else value(bound) for bound in given)
+            limits.append((f"the bounds of {var.name}", lower, twin, upper))
     if broken := [name for name, *limit in limits if not _holds(*limit)]:
-        warnings.append(
-            f"As it stands, {new} does not meet {', '.join(broken)}: unfix its reflux ratio or its boilup "
-            "ratio before solving."
+        way_out = (
+            "change its stages or ease its specifications"
+            if is_mesh(change.new)
+            else "unfix its reflux ratio or its boilup ratio"
         )
+        warnings.append(f"As it stands, {new} does not meet {', '.join(broken)}: {way_out} before solving.")
     return warnings
 
 

@@ -78,6 +78,8 @@ class Substitution:
         if counterpart is None or not counterpart.is_potentially_variable():
             self.orphans.setdefault(var, []).append("its bounds")
         elif counterpart.is_variable_type():
+            if counterpart.has_lb() and counterpart.lb == counterpart.ub:  # such as a whole number of stages
+                return
             if lower is not None and (counterpart.lb is None or value(lower) > counterpart.lb):
                 counterpart.setlb(lower)
             if upper is not None and (counterpart.ub is None or value(upper) < counterpart.ub):

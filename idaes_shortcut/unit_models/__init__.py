@@ -7,12 +7,13 @@ Other layers know a column as a ``ColumnData``, and by its ``structure``.
 from pyomo.common.deprecation import moved_module
 
 from ._parts.base import ColumnData
+from ._parts.builders.sizing import SIZES
 from ._parts.checks.guidelines import WARM_WATER
 from ._parts.curve import equilibrium_curve
 from .binary import ShortcutBinaryColumn
 from .edmister import EdmisterColumn
 from .fug import FUGColumn, FUGColumnData
-from .mesh.column import MESHColumn, RigorousColumnData
+from .mesh.column import CoupledMESHColumn, MESHColumn, RigorousColumnData
 from .petlyuk import PetlyukColumn, PetlyukColumnData
 from .side_rectifier import SideRectifierColumn, SideRectifierColumnData
 from .side_stripper import SideStripperColumn, SideStripperColumnData

@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 from idaes.core import declare_process_block_class
+from pyomo.common.config import ConfigValue
 from pyomo.common.gc_manager import PauseGC
 
 from idaes_shortcut._numerics.search import ANY, FRACTION, POSITIVE
-from idaes_shortcut.initialization.interface import FixedValues, ManipulatedVariable, Specification
+from idaes_shortcut.initialization.interface import Column, FixedValues, ManipulatedVariable, Specification
 from idaes_shortcut.initialization.specifications import entries
 from idaes_shortcut.properties.flash import Flasher
 
@@ -15,6 +16,8 @@ from .._parts.base import ColumnData, Exchanger
 from .._parts.builders.sizing import Shell, Traffic, add_sizing
 from .._parts.variables import variable
 from . import checks, options, ports, sections, stages
+from .accuracy import collocation_warnings
+from .coupled import add_coupling
 from .estimate import rating_of, write_solution
 from .layout import DRAWS, Kind, Layout
 from .profiles import column_profiles
@@ -24,11 +27,17 @@ from .streams import flow_unit, phase_flow
 __all__ = ["MESHColumn"]
 
 MESHColumn: Any  # made by the decorator
+CoupledMESHColumn: Any
 
+_SHARED_OPTIONS = ("property_package", "condenser_type", "condenser_temperature_spec")
 _SPECIFIABLE = (
     "reflux_ratio", "boilup_ratio", "distillate_to_feed", "bottoms_to_feed", "recovery", "draw_flow",
     "condenser_duty", "reboiler_duty", "exchanger_duty", "top_pressure", "bottom_pressure",
     "condenser_temperature", "condenser_subcooling", "reboiler_temperature", "location_temperature",
+)  # fmt: skip
+_COUPLED = (
+    "side_product_to_feed", "liquid_split", "vapor_split", "boilup", "side_product_temperature",
+    "side_condenser_duty", "side_reboiler_duty",
 )  # fmt: skip
 
 
@@ -48,11 +57,13 @@ class RigorousColumnData(ColumnData):
             main.is_subcooled,
         )
         structure.specifiable = (*_SPECIFIABLE, *(f"{name}_mole_frac" for name in layout.products))
+        if structure.coupling:
+            structure.specifiable += _COUPLED
         structure.inputs = ("murphree_efficiency",)
         numbers = ("number_of_stages", "location")
         if layout.collocation_points:
             structure.specifiable += numbers
-        structure.reported = (*numbers, "murphree_efficiency")
+        structure.reported = (*numbers, "section_stages", "murphree_efficiency")
         self.murphree_efficiency = variable(self, "Of the vapour on every tray")
         self.murphree_efficiency.fix()
         with PauseGC():  # a large model makes each pass of the garbage collector slow
@@ -65,6 +76,8 @@ class RigorousColumnData(ColumnData):
             ports.add_temperatures(self)
             sections.add_interpolation(self)
             stages.add_stage_equations(self)
+            if structure.coupling:
+                add_coupling(self)
             add_sizing(self)
         ports.add_ports(self)
 
@@ -132,6 +145,10 @@ class RigorousColumnData(ColumnData):
             add(self.draw_flow[t, name], POSITIVE, 1)
         for name in layout.names(Kind.EXCHANGER):
             add(self.exchanger_duty[t, name], ANY, 0)
+        if "side_product" in layout.products and "side_product" not in layout.point_of:
+            add(self.side_product_to_feed[t], FRACTION, 0.3)
+        for var in (*entries(self, "liquid_split", t), *entries(self, "vapor_split", t)):
+            add(var, FRACTION, 0.5, 0.3, 0.7)
         return found
 
     def _is_rated_by_boilup(self, t: float) -> bool:
@@ -172,7 +189,12 @@ class RigorousColumnData(ColumnData):
         checks.check_design(self, t)
 
     def design_warnings(self, t: float, flash: Flasher) -> list[str]:
-        return checks.design_warnings(self, t, flash)
+        doubts = collocation_warnings(self, t, flash, lambda layout: rigorous_column(self, layout, False))
+        return [*checks.design_warnings(self, t, flash), *doubts]
+
+    def optimum_warnings(self) -> list[str]:
+        """What a solver from ``get_solver`` says of this column, after an optimisation."""
+        return [text for t in self.flowsheet().time for text in checks.bounds_reached(self, t)]
 
 
 @declare_process_block_class("MESHColumn", doc="Rigorous column, with any feeds, draws and exchangers.")
@@ -190,3 +212,43 @@ class MESHColumnData(RigorousColumnData):
         super().build()
         self._build_stages(options.read_layout(self))
         self._finish()
+
+
+@declare_process_block_class("CoupledMESHColumn", doc="Rigorous thermally coupled column.")
+class CoupledMESHColumnData(RigorousColumnData):
+    """Two linked shells, which ``build_rigorous`` makes of a thermally coupled column.
+
+    ``number_of_stages`` counts both. Each ``location`` is a stage of its own shell, and
+    ``location[t, "reboiler"]`` is the main shell's last.
+    """
+
+    CONFIG = RigorousColumnData.CONFIG()
+    CONFIG.declare("layout", ConfigValue(description="The shells, their stages and their connections."))
+    CONFIG.declare("coupling", ConfigValue(description="The names of the sections."))
+
+    def build(self) -> None:
+        """Build the column."""
+        super().build()
+        self.structure.coupling = self.config.coupling
+        self._build_stages(self.config.layout)
+        self._finish()
+
+
+def rigorous_column(like: Column, layout: Layout, has_sizing: bool) -> Any:
+    """A column with this layout, and another column's package and condenser. It is yet to be built."""
+    shared = {name: like.config[name] for name in _SHARED_OPTIONS} | {
+        "property_package_args": dict(like.config.property_package_args),
+        "has_sizing": has_sizing,
+        "number_of_stages": layout.number_of_stages,
+        "collocation_points": layout.collocation_points,
+    }
+    if has_sizing:
+        shared["diameter_method"] = like.config.diameter_method
+    if like.structure.coupling:
+        return CoupledMESHColumn(layout=layout, coupling=like.structure.coupling, **shared)
+    connections = {
+        kind.value: {name: layout.locations[name] for name in layout.names(kind)}
+        for kind in Kind
+        if layout.names(kind)
+    }
+    return MESHColumn(has_reboiler=layout.shells[0].has_reboiler, **connections, **shared)

@@ -1,7 +1,6 @@
 """Gives a rigorous column its values, from a solution of whole stages."""
 
 from dataclasses import dataclass, fields, replace
-from math import floor
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from idaes_shortcut.stages.traces import log_mole_fractions
 
 from .._parts.builders.feed import write_stream
 from .._parts.variables import package_units, set_values
-from .layout import MAIN_REBOILER, Layout
+from .layout import Layout
 from .rating import Rating, Solution
 from .sections import stage_number
 from .streams import FEED_TRACE
@@ -29,21 +28,16 @@ def read_feeds(column: Column, t: float, flash: Flasher) -> Streams:
     return Streams(*(np.concatenate([getattr(s, f.name) for s in found]) for f in fields(Streams)))
 
 
+def stage_numbers(column: Column, t: float) -> tuple[float, dict[str, float]]:
+    """The present ``number_of_stages``, and each ``location``."""
+    locations = {name: column.location[t, name].value for name in column.layout.locations}
+    return column.number_of_stages[t].value, locations
+
+
 def whole_stages(column: Column, t: float) -> Layout:
-    """The column stage by stage, with its present stage numbers rounded and still in their order."""
+    """The column stage by stage, with its present stage numbers rounded."""
     layout: Layout = column.layout
-    if not layout.collocation_points:
-        return layout
-    stages: dict[int, int] = {}
-    for point in layout.points.values():
-        if point.stage is not None:
-            nearest = floor(value(stage_number(column, t, point)) + 0.5)
-            stages[point.index] = nearest if point.is_top else max(nearest, [*stages.values()][-1] + 1)
-    locations = {name: stages[point.index] for name, point in layout.point_of.items()}
-    lengths = [stages[layout.ends(shell)[1].index] for shell in layout.shells]
-    return layout.stage_by_stage(
-        sum(lengths), locations | ({MAIN_REBOILER: lengths[0]} if lengths[1:] else {})
-    )
+    return layout.rounded(*stage_numbers(column, t)) if layout.collocation_points else layout
 
 
 def rating_of(column: Column, t: float, flash: Flasher) -> Rating:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from itertools import pairwise
+from math import floor
 from typing import Any
 
 #: With two shells, the ``location`` of this name is the main one's last stage.
@@ -248,3 +249,20 @@ class Layout:
     def stage_by_stage(self, number_of_stages: int, locations: Mapping[str, int]) -> "Layout":
         """The same equipment with these whole stages, each of them modelled."""
         return replace(self, number_of_stages=number_of_stages, locations=locations, collocation_points=None)
+
+    def landmarks(self) -> list[Point]:
+        """The stages that collocation models in full: the ends, and those with a connection."""
+        points = replace(self, collocation_points=1).points.values()
+        return [point for point in points if point.stage is not None]
+
+    def rounded(self, number_of_stages: float, locations: Mapping[str, float]) -> "Layout":
+        """Stage by stage, with the nearest whole numbers that keep the connections in their order."""
+        stages, lengths, stage = {}, [], 0
+        for point in self.landmarks():
+            nearest = floor(self.stage_of(point, number_of_stages, locations) + 0.5)
+            stage = nearest if point.is_top else max(nearest, stage + 1)
+            stages |= dict.fromkeys(point.names(*Kind), stage)
+            lengths += [stage] if point.is_bottom else []
+        return self.stage_by_stage(
+            sum(lengths), stages | ({MAIN_REBOILER: lengths[0]} if lengths[1:] else {})
+        )

@@ -1,0 +1,1 @@
+"""Makes a MESHColumn of any column, and studies one stage by stage."""

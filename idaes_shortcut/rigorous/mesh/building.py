@@ -1,0 +1,105 @@
+"""Builds a converged MESHColumn from a solved column."""
+
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from idaes.core.util.exceptions import InitializationError
+from pyomo.common.collections import ComponentMap
+from pyomo.environ import ConstraintList
+
+from ...initialization.specifications import label
+from ...unit_models.mesh.column import rigorous_column
+from ..coupled_layout import CoupledLayout
+from ..layout import Counterpart
+from ..recoveries import as_designed
+from .costs import cost_alike
+from .counterparts import mesh_counterparts
+from .specifying import Specified, specify
+from .stage_numbers import StageNumbers, candidates
+
+
+@dataclass(frozen=True)
+class Built:
+    """A new column, solved and square, and how it stands to the old one."""
+
+    column: Any
+    counterparts: ComponentMap
+    specified: Specified
+    warnings: list[str]
+
+
+def add_mesh_column(old: Any, name: str, is_collocation: bool, refinement: Any, undo: ExitStack) -> Built:
+    """Add it beside the old column, with more stages if that one's cannot meet the specifications.
+
+    Args:
+        old: A solved column.
+        name: The new one's.
+        is_collocation: False to model every stage.
+        refinement: The result of ``refine(old)``, or None.
+        undo: Receives the reverse of every change.
+    """
+    t, failures = old.flowsheet().time.first(), []
+    warnings, splits = [], {}
+    if not old.structure.is_rigorous:
+        source = Counterpart(old, quiet=True)
+        warnings, splits = source.ignored_options(), _working_splits(source)
+    for numbers in candidates(old, t, is_collocation, refinement):
+        with ExitStack() as attempt:
+            new = _add_column(old, name, numbers, attempt)
+            counterparts = mesh_counterparts(old, new)
+            specified = specify(old, new, counterparts)
+            for var, split in splits.items():
+                if not old.component(var)[t].fixed:
+                    new.component(var)[:].set_value(split)
+            counterparts.update(cost_alike(old, new, attempt))
+            try:
+                _solve(new, specified)
+            except InitializationError as failure:
+                failures.append((numbers, failure))
+                if specified.is_design:
+                    continue
+                break
+            undo.push(attempt.pop_all())
+        if failures:
+            warnings.append(
+                f"{failures[0][0].number_of_stages:.4g} stages cannot meet the specifications rigorously, so "
+                f"{new.name} has {numbers.number_of_stages:.4g}."
+            )
+        if specified.ignored:
+            names = ", ".join(label(var, old) for var in specified.ignored)
+            warnings.append(f"{new.name} cannot hold {names} fixed, and keeps the present flows instead.")
+        return Built(new, counterparts, specified, warnings)
+    more = f" Up to {failures[-1][0].number_of_stages:.4g} stages did no better." if failures[1:] else ""
+    raise InitializationError(f"{failures[0][1]}{more}")
+
+
+def _working_splits(source: Counterpart) -> dict[str, float]:
+    """A coupled shortcut's own splits assume constant molar overflow, and may starve a section."""
+    if source.column.structure.coupling:
+        with suppress(InitializationError):
+            operation = as_designed(CoupledLayout.of(source))
+            return operation.layout.splits(operation.network)
+    return {}
+
+
+def _add_column(old: Any, name: str, numbers: StageNumbers, undo: ExitStack) -> Any:
+    parent, new = old.parent_block(), rigorous_column(old, numbers.layout, old.config.has_sizing)
+    undo.callback(parent.del_component, name)
+    parent.add_component(name, new)
+    new.number_of_stages.fix(numbers.number_of_stages)
+    for location, stage in numbers.locations.items():
+        new.location[:, location].fix(stage)
+    for (t, exchanger), duty in new.exchanger_duty.items():  # costing reads its sign
+        duty.set_value(old.exchanger_duty[t, exchanger].value)
+    return new
+
+
+def _solve(new: Any, specified: Specified) -> None:
+    new.targets = ConstraintList(doc="The old column's equalities, and the limits that it had reached")
+    for target in specified.targets:
+        new.targets.add(target)
+    new.initialize()
+    new.del_component(new.targets)
+    for setting in specified.spare:
+        setting.var.fix()

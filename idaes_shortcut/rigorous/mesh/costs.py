@@ -1,0 +1,52 @@
+"""Gives a new column the costing of the old one, and its place in the totals."""
+
+from contextlib import ExitStack
+from typing import Any
+
+from idaes.core import UnitModelCostingBlock
+from pyomo.common.collections import ComponentMap
+from pyomo.core.expr import replace_expressions
+from pyomo.environ import Block, Constraint, Expression, Var
+
+from .counterparts import namesakes
+
+
+def costing_of(column: Any) -> Any:
+    """Its costing block, or None."""
+    blocks = column.component_objects(Block, descend_into=False)
+    return next((block for block in blocks if isinstance(block, UnitModelCostingBlock)), None)
+
+
+def cost_alike(old: Any, new: Any, undo: ExitStack) -> ComponentMap:
+    """Cost the new column as the old one is, and have the totals read it. Returns the costs' counterparts.
+
+    Args:
+        old: The column that is going.
+        new: The column that takes its place.
+        undo: Receives the reverse of every change.
+    """
+    if (before := costing_of(old)) is None:
+        return ComponentMap()
+    package = before.costing_package
+    totals = [(item, item.expr) for item in package.component_data_objects((Constraint, Expression))]
+    for item, expression in totals:
+        undo.callback(item.set_value, expression)
+    new.add_component(before.local_name, after := UnitModelCostingBlock(**before.config.value()))
+    undo.callback(after.del_costing)
+    quantities = before.component_objects((Var, Expression))
+    counterparts = ComponentMap(pair for quantity in quantities for pair in namesakes(quantity, after))
+    for item, twin in counterparts.items():
+        if item.is_variable_type() and twin.is_variable_type():
+            twin.set_value(item.value, skip_validation=True)
+            twin.fixed = item.fixed
+    substitutes = {id(item): twin for item, twin in counterparts.items()}
+    for item, expression in totals:
+        item.set_value(replace_expressions(expression, substitutes, False, False))
+    return counterparts
+
+
+def withdraw_costs(old: Any) -> None:
+    """Keep the old column out of any totals that are made later. It still initializes its own costs."""
+    if (block := costing_of(old)) is not None:
+        block.del_costing()
+        old.initialization_order.append(block)

@@ -1,0 +1,75 @@
+"""The stages to give the MESHColumn that stands for another column."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...stages.network import MAXIMUM_STAGES
+from ...unit_models.mesh.coupled import coupled_layout, coupled_numbers
+from ...unit_models.mesh.estimate import stage_numbers
+from ...unit_models.mesh.layout import Connection, Kind, Layout
+from ...unit_models.mesh.options import main_shell
+from ..layout import whole
+
+#: What ``model="collocation"`` uses. The manual's benchmarks give its errors.
+COLLOCATION_POINTS = 6
+_GROWTH = (1.1, 1.3, 1.7, 2.5)
+
+
+@dataclass(frozen=True)
+class StageNumbers:
+    """A layout to build, and the numbers at which to fix its stages. Only collocation's need not be whole."""
+
+    layout: Layout
+    number_of_stages: float
+    locations: Mapping[str, float]
+
+    def modelled(self, points: int | None) -> "StageNumbers":
+        layout = self.layout.rounded(self.number_of_stages, self.locations)
+        if points:
+            return replace(self, layout=replace(layout, collocation_points=points))
+        return StageNumbers(layout, layout.number_of_stages, layout.locations)
+
+    def stretched(self, factor: float) -> "StageNumbers":
+        """Longer in every section. What is on the top stage stays there."""
+        locations = {name: 1 + (stage - 1) * factor for name, stage in self.locations.items()}
+        return StageNumbers(self.layout, 1 + (self.number_of_stages - 1) * factor, locations)
+
+
+def candidates(column: Any, t: float, is_collocation: bool, refinement: Any) -> Iterator[StageNumbers]:
+    """The column's own stages, and then more and more."""
+    own = _own(column, t, is_collocation)
+    if refinement is not None:
+        own = StageNumbers(own.layout, refinement.number_of_stages, refinement.locations)
+    points = (own.layout.collocation_points or COLLOCATION_POINTS) if is_collocation else None
+    if own.number_of_stages > MAXIMUM_STAGES:
+        raise ValueError(
+            f"{column.name} has {own.number_of_stages:.0f} stages, and the limit is {MAXIMUM_STAGES}: raise "
+            "the reflux."
+        )
+    last = 0.0
+    for factor in (1, *_GROWTH):
+        numbers = own.stretched(factor).modelled(points)
+        if last < numbers.number_of_stages <= MAXIMUM_STAGES:
+            last = numbers.number_of_stages
+            yield numbers
+
+
+def _own(column: Any, t: float, is_collocation: bool) -> StageNumbers:
+    """A shortcut's stages are rounded up. Every section keeps a stage, so that an optimiser can move its ends."""
+    structure = column.structure
+    if structure.is_rigorous:
+        return StageNumbers(column.layout, *stage_numbers(column, t))
+    shell, first_tray = main_shell(column), 1 + structure.has_partial_condenser
+    count = float if is_collocation else whole
+    if coupling := structure.coupling:
+        fewest = {"top": first_tray, "bottom": 2, "stripper": 2, "prefractionator_bottom": 2}
+        sections = {
+            s: max(count(column.section_stages[t, s].value), fewest.get(s, 1)) for s in column.sections
+        }
+        layout = coupled_layout(coupling, shell, {s: whole(stages) for s, stages in sections.items()})
+        return StageNumbers(layout, *coupled_numbers(coupling, sections))
+    stages = max(count(column.number_of_stages[t].value), first_tray + 1)
+    feed = min(max(column.feed_stage[t].value, first_tray), stages - 1)
+    skeleton = Layout((shell,), (Connection("feed", Kind.FEED),), 3 + first_tray, {"feed": 1 + first_tray})
+    return StageNumbers(skeleton, stages, {"feed": feed})

@@ -1,0 +1,135 @@
+"""How far collocation is from modelling every stage."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from idaes.core import FlowsheetBlock
+from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import ConcreteModel, value
+
+from idaes_shortcut._numerics.tape import Array
+from idaes_shortcut.initialization.equation_model import EquationModel
+from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.initialization.specifications import state_variables
+from idaes_shortcut.properties.flash import Flasher
+
+from .estimate import rating_of, stage_numbers, whole_stages
+from .layout import MAIN_REBOILER, Kind, Layout
+from .options import MAXIMUM_POINTS
+from .rating import Solution
+from .separation import Keys, newton_step, nudged, product_flows, slopes, solved_flows
+from .streams import phase_flow
+
+TOLERABLE = 0.01
+
+
+def collocation_error(column: Column, t: float, flash: Flasher) -> float:
+    """A solved column's vapour over what it needs stage by stage for the same key recoveries, less 1.
+
+    The vapour is that at the top or at the bottom, whichever is further out. An absorber or a stripper is
+    judged by its top feed instead. Between whole numbers of stages, the answer is interpolated.
+    """
+    layout = column.layout
+    if all(
+        column.stages_between[t, name].value < layout.collocation_points + 1e-6 for name in layout.sections
+    ):
+        return 0.0  # its points are the stages
+    keys, base = Keys.of(column, t), rating_of(column, t, flash).solve()
+
+    def measure(solution: Solution) -> Array:
+        return np.r_[keys.losses(solved_flows(solution)), np.log(_judged_flows(solution))]
+
+    here, count = measure(base), 2 * len(keys.pairs)
+    between = here + sum(part * (measure(other) - here) for part, other in _neighbours(column, t, base))
+    derivatives = slopes(here, [measure(solution) for solution in nudged(base)])
+    step = newton_step(derivatives[:count], keys.losses(product_flows(column, t)) - between[:count])
+    own = [value(phase_flow(column, t, point, is_vapor=True)) for point in _judged_stages(layout)]
+    errors = np.log(own or _judged_flows(base)) - between[count:] - derivatives[count:] @ step
+    return float(np.expm1(max(errors, key=abs)))
+
+
+def _judged_stages(layout: Layout) -> list[Any]:
+    """Those whose vapour a condenser takes, and the reboilers."""
+    return [
+        layout.points[point.index + 1] if point.is_condenser else point
+        for point in layout.exchangers.values()
+    ]
+
+
+def _judged_flows(solution: Solution) -> Array:
+    rating = solution.rating
+    if stages := _judged_stages(rating.layout):
+        return solution.profile.vapor[[rating.row(point) for point in stages]]
+    top = np.argmin([rating.layout.locations[name] for name in rating.layout.names(Kind.FEED)])
+    return rating.feeds.flows[[top]].sum(axis=1)
+
+
+def _neighbours(column: Column, t: float, base: Solution) -> Iterator[tuple[float, Solution]]:
+    """For each section that rounding has changed: by how much, and the column with a stage put back."""
+    whole, (total, locations) = base.rating.layout, stage_numbers(column, t)
+    marks = whole.landmarks()
+    rounding = [whole.stage_of(point, total, locations) - point.stage for point in marks]
+    for i, point in enumerate(marks):
+        part = rounding[i] - rounding[i - 1]
+        if point.is_top or abs(part) < 1e-4:
+            continue
+        shift = 1 if part > 0 or point.stage - marks[i - 1].stage == 1 else -1  # type: ignore[operator]
+        moved = [name for p in marks[i:] if p.shell is point.shell for name in p.names(*Kind)]
+        moved += [MAIN_REBOILER] if point.shell is whole.shells[0] else []
+        stages = {name: stage + shift * (name in moved) for name, stage in whole.locations.items()}
+        yield part / shift, base.rating.resized(whole.number_of_stages + shift, stages).solve(base)
+
+
+def collocation_warnings(
+    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any]
+) -> list[str]:
+    """Says so if the points are too few, and how many would do. ``new_column`` makes one of another layout."""
+    if not (points := column.layout.collocation_points):
+        return []
+    try:
+        error = collocation_error(column, t, flash)
+    except (ValueError, InitializationError) as failure:
+        return [f"Its collocation error is unknown, as it has no solution stage by stage: {failure}."]
+    if abs(error) <= TOLERABLE:
+        return []
+    enough = _points_needed(column, t, flash, new_column)
+    way_out = f"{enough} points would do" if enough else "model every stage, with model='mesh'"
+    return [
+        f"With collocation_points={points}, {describe_error(column, error)}. That is over {TOLERABLE:.0%}: "
+        f"{way_out}."
+    ]
+
+
+def describe_error(column: Column, error: float) -> str:
+    flow = "vapour" if column.layout.exchangers else "top feed"
+    return f"the collocation error is {error:+.2%}, in the {flow} that this separation needs stage by stage"
+
+
+def _points_needed(
+    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any]
+) -> int | None:
+    """Found by solving the column again with more and more, apart from the user's model."""
+    whole, points = whole_stages(column, t), column.layout.collocation_points
+    while (points := points + max(points // 3, 1)) <= MAXIMUM_POINTS:
+        m = ConcreteModel()
+        m.fs = FlowsheetBlock(dynamic=False)
+        m.fs.twin = twin = new_column(replace(whole, collocation_points=points))
+        for name in column.structure.feeds:
+            old, new = (state_variables(c.component(f"{name}_state")[u]) for c, u in ((column, t), (twin, 0)))
+            for before, after in zip(old, new, strict=True):
+                after.fix(before.value, skip_validation=True)
+        twin.murphree_efficiency.fix(column.murphree_efficiency[t].value)
+        for manipulated in column.operating_variables(t):
+            var = manipulated.var
+            index = (0, *var.index()[1:]) if isinstance(var.index(), tuple) else 0
+            twin.component(var.parent_component().local_name)[index].fix(var.value)
+        try:
+            EquationModel(twin).converge()
+            # With a margin, as the twin has whole stages and is not quite at the same recoveries.
+            if abs(collocation_error(twin, 0, flash)) < 0.7 * TOLERABLE:
+                return points
+        except (ValueError, InitializationError):
+            continue
+    return None
