@@ -28,7 +28,7 @@ class EquationModel:
     """Changes what is fixed on the column, so solve it only under ``specifications.guarded``."""
 
     def __init__(self, column: Column) -> None:
-        self.column, self.time = column, column.flowsheet().time
+        self.column, self.time = column, specs.time_set(column)
         attached = specs.attachments(column)
         apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
         self.variables = [v for v in column.component_data_objects(Var) if v not in apart]

@@ -14,7 +14,7 @@ from pyomo.network import Arc
 
 from .._numerics.system import System, residual
 from ..stages.network import MAXIMUM_STAGES
-from .interface import Column
+from .interface import Column, ColumnStructure
 
 # IDAES's condenser and reboiler show these through references, whose names the variables do not know.
 _DUTY = re.compile(r"\.control_volume\.heat\b")
@@ -28,6 +28,14 @@ class NotSquareError(InitializationError):
     def __init__(self, message: str, degrees_of_freedom: int = 0) -> None:
         super().__init__(message)
         self.degrees_of_freedom = degrees_of_freedom
+
+
+def time_set(column: Column) -> Any:
+    if (flowsheet := column.flowsheet()) is None:  # a block refers to its parent only weakly
+        raise ValueError(
+            f"{column.name} has lost its flowsheet: keep a reference to the model, not to the column alone."
+        )
+    return flowsheet.time
 
 
 def is_within(item: Any, block: Any) -> bool:
@@ -119,12 +127,22 @@ def is_solved(column: Column) -> bool:
     return bool(system.errors(system.tape.read()).max() < 1e-3)
 
 
+def user_constraints(model: Any) -> Iterator[Any]:
+    """A model's active constraints, but for the own equations of our columns, which are many and long."""
+    for row in model.component_data_objects(Constraint, active=True):
+        block = row.parent_block()
+        while block is not None and not isinstance(vars(block).get("structure"), ColumnStructure):
+            block = block.parent_block()
+        if block is None or not is_built_in(row, block):
+            yield row
+
+
 def outside_constraints(column: Any, variables: Iterable[Any], held: Iterable[Any]) -> list[Any]:
     """Equations elsewhere in the model that concern only this column, such as a purity."""
     own, held = ComponentSet(variables), ComponentSet(held)
     streams = ComponentSet(arc.expanded_block for arc in column.model().component_data_objects(Arc))
     found = []
-    for constraint in column.model().component_data_objects(Constraint, active=True):
+    for constraint in user_constraints(column.model()):
         if constraint.equality and not (
             constraint.parent_block() in streams or is_within(constraint, column)
         ):

@@ -20,6 +20,7 @@ from ..initialization.specifications import (
     label,
     state_variables,
     thermal_variable,
+    user_constraints,
 )
 from ..unit_models import ColumnData
 from .building import add_tray_column, check_request
@@ -160,7 +161,7 @@ def _specified_q(column: Any) -> ComponentSet:
     if column.structure.is_rigorous:
         return ComponentSet()
     given = ComponentSet(q for q in column.q.values() if q.fixed)
-    for row in column.model().component_data_objects(Constraint, active=True):
+    for row in user_constraints(column.model()):
         if row.equality and len(free := list(identify_variables(row.expr, include_fixed=False))) == 1:
             given.update(var for var in free if var.parent_component() is column.q)
     return given

@@ -158,9 +158,7 @@ def _specifications(old: Any, held: ComponentSet) -> Iterator[_Specification]:
 
     for var in fixed_results(old):
         yield _Specification(var, ComponentSet([var]), claim([var]))
-    for row in old.model().component_data_objects(Constraint, active=True):
-        if specs.is_built_in(row, old):
-            continue
+    for row in specs.user_constraints(old.model()):
         reads = ComponentSet(v for v in identify_variables(row.expr, include_fixed=False) if v not in held)
         if not reads or not all(specs.is_built_in(var, old) and _name(var) != "q" for var in reads):
             continue

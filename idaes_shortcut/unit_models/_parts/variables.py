@@ -7,19 +7,11 @@ import numpy as np
 from pyomo.environ import Constraint, Var, units, value
 
 from idaes_shortcut.initialization.interface import Column
-from idaes_shortcut.initialization.specifications import entries
+from idaes_shortcut.initialization.specifications import entries, time_set
 
 MOLE_FRACTION = (1e-30, 1.001)
 OPEN_FRACTION = (1e-12, 1 - 1e-12)
 POSITIVE_VALUE = (0, None)
-
-
-def time_set(column: Column) -> Any:
-    if (flowsheet := column.flowsheet()) is None:  # a block refers to its parent only weakly
-        raise ValueError(
-            f"{column.name} has lost its flowsheet: keep a reference to the model, not to the column alone."
-        )
-    return flowsheet.time
 
 
 def package_units(column: Column) -> Any:

@@ -141,7 +141,8 @@ def add_interpolation(column: Column) -> None:
             entering = b.cut_value[t, previous, phase, quantity]
         else:
             entering = _value(b, t, previous, phase, quantity)
-        return entering + b.approach[t, index] * (b.polynomial[t, index, phase, quantity] - entering)
+        approach = b.approach[t, index]  # each term once, as Pyomo walks a shared one at every use
+        return (1 - approach) * entering + approach * b.polynomial[t, index, phase, quantity]
 
     @column.Expression(time, *by[:2], doc="Total flow at the cut after a point")
     def cut_flow(b: Any, t: float, index: int, phase: str) -> Any:
