@@ -23,10 +23,7 @@ def log_mole_fractions(network: Network, profile: Streams, feed_trace: float) ->
         profile: Its solution.
         feed_trace: The mole fraction that a feed is taken to have of a component that it lacks.
     """
-    feed, (below, fed_below) = network.feed, network.rising()
-    floored = np.hypot(feed.flows, feed_trace * feed.flows.sum(axis=1, keepdims=True))
-    fed = np.full(profile.x.shape, _SMALLEST)
-    np.add.at(fed, np.ravel(network.feed_stage), floored)
+    fed, (below, fed_below) = network.inflows()[:, :-1] + _SMALLEST, network.rising()
     bypass = (below.sum(axis=1) + fed_below.sum(axis=1)) * (1 - network.efficiency)
     to_liquid, to_vapor = network.balances()
     flows = [-to_liquid @ sparse.diags_array(profile.liquid), -to_vapor @ sparse.diags_array(profile.vapor)]

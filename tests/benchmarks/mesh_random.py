@@ -47,7 +47,7 @@ class Wilson:
             k = self.k(temperature, pressure)
             return np.sum(flows * (k - 1) / (1 - vapor_fraction + vapor_fraction * k))
 
-        return brentq(excess, 100, 900)
+        return brentq(excess, 50, 900)
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,10 @@ _IDEAL_GAS_PRESSURE = 1e3  # Pa
 
 
 def read_feeds(column: Column, t: float, flash: Flasher) -> Streams:
-    """A row for each feed."""
+    """A row for each feed, with the traces that the column's equations give it."""
     found = [flash.read(column.component(f"{name}_state")[t]) for name in column.structure.feeds]
-    return Streams(*(np.concatenate([getattr(s, f.name) for s in found]) for f in fields(Streams)))
+    feeds = Streams(*(np.concatenate([getattr(s, f.name) for s in found]) for f in fields(Streams)))
+    return replace(feeds, flows=np.hypot(feeds.flows, FEED_TRACE * feeds.flows.sum(axis=1, keepdims=True)))
 
 
 def whole_stages(column: Column, t: float) -> Layout:
