@@ -6,7 +6,7 @@ from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentMap
-from pyomo.environ import ConstraintList
+from pyomo.environ import ConstraintList, value
 
 from ...initialization.specifications import label
 from ...unit_models.mesh.column import rigorous_column
@@ -92,6 +92,8 @@ def _add_column(old: Any, name: str, numbers: StageNumbers, undo: ExitStack) -> 
         new.location[:, location].fix(stage)
     for (t, exchanger), duty in new.exchanger_duty.items():  # costing reads its sign
         duty.set_value(old.exchanger_duty[t, exchanger].value)
+    for (t, draw), flow in new.draw_flow.items():
+        flow.set_value(value(old.component(f"{draw}_to_feed")[t] * old.feed_flow[t]))
     return new
 
 

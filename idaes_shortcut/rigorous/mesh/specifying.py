@@ -74,8 +74,8 @@ def specify(old: Any, new: Any, counterparts: ComponentMap) -> Specified:
         counterparts[var].fix(var.value, skip_validation=True)
     originals = ComponentMap((twin, var) for var, twin in counterparts.items())
     free = [s for t in old.flowsheet().time for s in _settings(old, new, t, originals)]
-    for setting in free:
-        setting.var.set_value(originals[setting.var].value, skip_validation=True)
+    for var in (setting.var for setting in free if setting.var in originals):
+        var.set_value(originals[var].value, skip_validation=True)
     done, substitutes = Specified(), {id(var): twin for var, twin in counterparts.items()}
 
     def order(given: _Specification) -> tuple[int, ...]:
@@ -129,7 +129,7 @@ def _settings(old: Any, new: Any, t: float, originals: ComponentMap) -> list[Set
         is_general = name not in list(_GOVERNS)[:-1] and not is_fifth
         found.append(Setting(manipulated.var, governs, is_general))
     places = {name: i - len(_GOVERNS) for i, name in enumerate(list(_GOVERNS)[:-1])}
-    return sorted(found, key=lambda s: (originals[s.var].fixed, places.get(_name(s.var), 0)))
+    return sorted(found, key=lambda s: (s.var in originals and originals[s.var].fixed, places.get(_name(s.var), 0)))
 
 
 def _setting_for(given: _Specification, twin: Any, free: list[Setting]) -> Setting | None:

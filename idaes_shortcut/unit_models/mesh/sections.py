@@ -117,7 +117,12 @@ def add_interpolation(column: Column) -> None:
     if not count:
         return
     mixture, cuts, sources = column.structure.mixture, range(1, count + 1), range(count + 1)
-    by = [column.collocation_points, mixture.phases, [*column.volatiles, ENTHALPY]]
+    points = list(column.collocation_points)
+    column.cuts = Set(
+        initialize=[*((i, mixture.liquid) for i in points), *((i, mixture.vapor) for i in reversed(points))],
+        doc="After each point, in the order of each phase's flow",
+    )
+    by = [column.cuts, [*column.volatiles, ENTHALPY]]
     define(
         column,
         "cut_weight",
@@ -144,7 +149,7 @@ def add_interpolation(column: Column) -> None:
         approach = b.approach[t, index]  # each term once, as Pyomo walks a shared one at every use
         return (1 - approach) * entering + approach * b.polynomial[t, index, phase, quantity]
 
-    @column.Expression(time, *by[:2], doc="Total flow at the cut after a point")
+    @column.Expression(time, column.cuts, doc="Total flow at the cut after a point")
     def cut_flow(b: Any, t: float, index: int, phase: str) -> Any:
         plain = leaving(b, t, index, phase == mixture.vapor).plain_flows
         return sum(exp(b.cut_value[t, index, phase, j]) for j in b.volatiles) + sum(plain.values())
@@ -153,7 +158,7 @@ def add_interpolation(column: Column) -> None:
     def upstream_weight(b: Any, t: float, name: str, point: int, source: int) -> Any:
         return collocation.upstream_weight(b.surplus_stages[t, name], count, point, source)
 
-    @column.Expression(time, by[0], by[2], doc="In the vapour one real stage below a point")
+    @column.Expression(time, points, by[1], doc="In the vapour one real stage below a point")
     def below_value(b: Any, t: float, index: int, quantity: str) -> Any:
         name, number, values = _along_flow(b, t, index, mixture.vapor, quantity)
         below = sum(b.upstream_weight[t, name, number, source] * x for source, x in enumerate(values))
