@@ -1,6 +1,6 @@
 """Gives a rigorous column its values, from a solution of whole stages."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,21 +12,14 @@ from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.streams import Streams
 from idaes_shortcut.stages.traces import log_mole_fractions
 
-from .._parts.builders.feed import write_stream
 from .._parts.variables import package_units, set_values
+from .feeds import read_feeds, write_feeds
 from .layout import Layout
 from .rating import Rating, Solution
 from .sections import stage_number
 from .streams import FEED_TRACE
 
 _IDEAL_GAS_PRESSURE = 1e3  # Pa
-
-
-def read_feeds(column: Column, t: float, flash: Flasher) -> Streams:
-    """A row for each feed, with the traces that the column's equations give it."""
-    found = [flash.read(column.component(f"{name}_state")[t]) for name in column.structure.feeds]
-    feeds = Streams(*(np.concatenate([getattr(s, f.name) for s in found]) for f in fields(Streams)))
-    return replace(feeds, flows=np.hypot(feeds.flows, FEED_TRACE * feeds.flows.sum(axis=1, keepdims=True)))
 
 
 def stage_numbers(column: Column, t: float) -> tuple[float, dict[str, float]]:
@@ -63,8 +56,7 @@ def write_solution(column: Column, t: float, solution: Solution) -> None:
     """Set the column's state blocks and its main variables. The rest follow one equation at a time."""
     rating, layout = solution.rating, column.layout
     flash, mixture = rating.flash, rating.flash.mixture
-    for row, name in enumerate(column.structure.feeds):
-        write_stream(flash, rating.feeds[row], column.component(f"{name}_state")[t])
+    write_feeds(column, t, flash, rating.feeds)
     reference = _reference_enthalpies(column, rating)
     for j, enthalpy in zip(mixture.components, reference.tolist(), strict=True):
         column.reference_enthalpy[t, j] = enthalpy

@@ -2,21 +2,18 @@
 
 from typing import Any
 
-from idaes.core.util.math import smooth_max, smooth_min
 from pyomo.environ import Constraint, Reference, Set, exp
 
 from idaes_shortcut.initialization.interface import Column
-from idaes_shortcut.initialization.specifications import state_variables
 from idaes_shortcut.properties.phases import equilibrium_constraints
 from idaes_shortcut.properties.states import TRACE, build_states, free_mole_fractions
 
-from .._parts.variables import POSITIVE_VALUE, define, package_units, time_set, variable
+from .._parts.variables import POSITIVE_VALUE, define, time_set, variable
 from . import streams
+from .feeds import add_feed_phases
 from .layout import DRAWS, Kind, Outlet
 from .options import name_taken
 from .streams import Stream, flow_unit, phase_name
-
-_SHARP = 1e-7  # the vapour fraction of a feed at its bubble point is half of this
 
 
 def add_feeds(column: Column) -> None:
@@ -26,14 +23,11 @@ def add_feeds(column: Column) -> None:
         states = build_states(config.property_package, config.property_package_args, time, defined=True)
         _add_named(column, name, "_state", states)
     structure.smoothing = structure.mixture.smoothing(states[time.first()])
+    add_feed_phases(column)
 
     @column.Expression(time, structure.feeds, column.components, doc="As a number in the package's units")
     def feed_component_flow(b: Any, t: float, name: str, j: str) -> Any:
         return streams.feed_flows(b, b.component(f"{name}_state")[t])[j]
-
-    column.feed_phases = Constraint(
-        time, structure.feeds, rule=_feed_phases, doc="A feed is subcooled, boiling or superheated"
-    )
 
     @column.Expression(time, doc="Molar flow of all the feeds")
     def feed_flow(b: Any, t: float) -> Any:
@@ -45,25 +39,6 @@ def add_feeds(column: Column) -> None:
         lambda b, t, j: _fed(b, t, j) * flow_unit(b) / b.feed_flow[t],
         variable(column, "Of all the feeds together", start=0.5, by=[column.components]),
     )
-
-
-def _feed_phases(b: Any, t: float, name: str) -> Any:
-    """Takes the place of the package's smoothing, which leaves the phase of a pure solvent undetermined."""
-    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
-    bounds = [(var, var.bounds) for var in state_variables(state)]
-    equilibrium = mixture.saturate(state, b.structure.smoothing)
-    for var, given in bounds:
-        var.bounds = given
-    if equilibrium is None:
-        return Constraint.Skip
-    vapor = mixture.phase_flow(state, mixture.vapor) / mixture.flow(state)
-    # Either the feed is at its equilibrium temperature, or the phase that would form is absent.
-    gap = (equilibrium - state.temperature) / package_units(b).TEMPERATURE
-    if not mixture.nonvolatiles:
-        gap = smooth_max(gap, vapor - 1, _SHARP)
-    if not mixture.noncondensables:
-        gap = smooth_min(gap, vapor, _SHARP)
-    return gap == 0
 
 
 def _fed(b: Any, t: float, j: str) -> Any:
@@ -162,6 +137,7 @@ def _states(b: Any, t: float, name: str) -> tuple[Any, Any, Outlet]:
 
 def _phases(b: Any, t: float, name: str) -> Any:
     state, _, outlet = _states(b, t, name)
+    b.structure.mixture.enthalpy_flow(state)  # a package may build it on demand, too late to be solved
     return b.structure.mixture.phase_flow(state, phase_name(b, not outlet.is_vapor)) == 0
 
 

@@ -15,7 +15,8 @@ from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.streams import FeedCondition, Streams
 
 from .._parts.checks.balance import stream_values
-from .estimate import read_feeds, whole_stages
+from .estimate import whole_stages
+from .feeds import read_feeds
 from .layout import DRAWS, Kind
 
 _TRIED = 2

@@ -1,0 +1,175 @@
+"""The phases of a rigorous column's feeds.
+
+IDAES's smoothing cannot tell the phase of a pure solvent, and looks for the dew point of a dry gas, which
+has none. Both are ordinary feeds to an absorber, so the column has its own equations in its place:
+
+- The equilibrium temperature is the feed's own, or else the phase that would form is absent.
+- In a package with non-condensables or with non-volatiles, the equilibrium is always at the feed's own
+  temperature. What an absent phase's mole fractions then lack of 1 is made up by a filler.
+"""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+from idaes.core.util.math import smooth_max, smooth_min
+from pyomo.environ import Constraint, units
+
+from idaes_shortcut._numerics.tape import Array
+from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.initialization.specifications import state_variables, thermal_variable
+from idaes_shortcut.properties.flash import Flasher
+from idaes_shortcut.properties.phases import equilibrium_constraints
+from idaes_shortcut.properties.smoothing import locate
+from idaes_shortcut.properties.states import TRACE, Mixture
+from idaes_shortcut.properties.streams import Streams
+
+from .._parts.variables import package_units, time_set, variable
+from .streams import FEED_TRACE
+
+_SHARP = 1e-7  # the vapour fraction of a feed at its bubble point is half of this
+_ABSENT = 1e-6  # of a feed: a phase that holds less is beyond a flash's precision
+
+
+def _is_filled(mixture: Mixture) -> bool:
+    """Whether one phase can vanish, and the other hold none of the volatile components."""
+    return bool(mixture.noncondensables) != bool(mixture.nonvolatiles)
+
+
+def add_feed_phases(column: Column) -> None:
+    """Add the equations that say how much of each feed is vapour."""
+    time, names = time_set(column), column.structure.feeds
+    column.feed_equilibrium_temperature = Constraint(
+        time, names, rule=_equilibrium_temperature, doc="A feed is subcooled, boiling or superheated"
+    )
+    if _is_filled(column.structure.mixture):
+        column.feed_filler = variable(column, "In each mole fraction of an absent phase", None, 0, by=[names])
+        column.feed_phases = Constraint(time, names, rule=_phases, doc="Only an absent phase has a filler")
+    column.feed_equilibrium = Constraint(
+        time, names, column.volatiles, rule=_equilibrium, doc="Between a feed's phases"
+    )
+
+
+def _phase_fraction(mixture: Mixture, state: Any, is_vapor: bool) -> Any:
+    return mixture.phase_flow(state, mixture.phases[is_vapor]) / mixture.flow(state)
+
+
+def _equilibrium_temperature(b: Any, t: float, name: str) -> Any:
+    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
+    bounds = [(var, var.bounds) for var in state_variables(state)]
+    equilibrium = mixture.saturate(state, b.structure.smoothing)
+    for var, given in bounds:
+        var.bounds = given
+    if equilibrium is None:
+        return Constraint.Skip
+    if mixture.volatiles != mixture.components:
+        return equilibrium == state.temperature
+    subcooling = (equilibrium - state.temperature) / package_units(b).TEMPERATURE
+    vapor = _phase_fraction(mixture, state, is_vapor=True)
+    return smooth_min(smooth_max(subcooling, vapor - 1, _SHARP), vapor, _SHARP) == 0
+
+
+def _equilibrium(b: Any, t: float, name: str, j: str) -> Any:
+    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
+    x, y = (mixture.fraction(state, phase, j) for phase in mixture.phases)
+    top, bottom = mixture.k_value(state, j)
+    if top is y:  # the package has no formula for K, and keeps its own equilibrium
+        return Constraint.Skip
+    for constraint in equilibrium_constraints(mixture, state) if j == mixture.volatiles[0] else ():
+        constraint.deactivate()
+    if not _is_filled(mixture):
+        return y == x * top / bottom + mixture.mist(state, j)
+    if mixture.noncondensables:
+        return y * bottom / top == x - b.feed_filler[t, name]
+    return x * top / bottom == y - b.feed_filler[t, name]
+
+
+def _phases(b: Any, t: float, name: str) -> Any:
+    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
+    vanishing = _phase_fraction(mixture, state, is_vapor=not mixture.noncondensables)
+    return smooth_min(b.feed_filler[t, name], vanishing, _SHARP) == 0
+
+
+def read_feeds(column: Column, t: float, flash: Flasher) -> Streams:
+    """A row for each feed, with the traces that the column's equations give it."""
+    found = [_read(flash, column.component(f"{name}_state")[t]) for name in column.structure.feeds]
+    feeds = Streams(*(np.concatenate([getattr(s, f.name) for s in found]) for f in fields(Streams)))
+    return replace(feeds, flows=np.hypot(feeds.flows, FEED_TRACE * feeds.flows.sum(axis=1, keepdims=True)))
+
+
+def _read(flash: Flasher, state: Any) -> Streams:
+    flows = flash.flows_of(state)
+    if flash.mixture.volatiles != flash.mixture.components and thermal_variable(state).value is not None:
+        for is_vapor in (False, True):
+            if (stream := _one_phase(flash, state, flows, is_vapor)) is not None:
+                return stream
+    return flash.read(state)
+
+
+def _incipient(mixture: Mixture, z: Array, k: Array, is_vapor: bool) -> Array:
+    """The volatile components' mole fractions in the absent phase, beside a feed in this one."""
+    volatile = mixture.mask(mixture.volatiles)
+    return volatile * z * np.where(volatile, k, 1) ** (-1.0 if is_vapor else 1.0)
+
+
+def _one_phase(flash: Flasher, state: Any, flows: Array, is_vapor: bool) -> Streams | None:
+    """The feed as a vapour, or as a liquid. None if it would form the other phase."""
+    mixture, given, pressure = flash.mixture, thermal_variable(state), np.array([state.pressure.value])
+    z, phase = np.maximum(flows[None] / flows.sum(), TRACE), int(is_vapor)
+    apart = z * mixture.mask(mixture.absent_from(mixture.phases[phase]))
+    if apart.sum() > _ABSENT:
+        return None
+    filler = apart if apart.any() else mixture.mask(mixture.volatiles)[None]
+    own, other = z - apart, filler / filler.sum()
+    ambient = units.convert_value(300, units.K, units.get_units(state.temperature))
+    temperature = np.array([given.value if given is state.temperature else ambient], dtype=float)
+    # A filler of the column's own could hide a non-ideal phase that would form, so first do without.
+    for is_filled in (True,) if apart.any() else (False, True):
+        for _ in range(40):
+            x, y = (other, own) if is_vapor else (own, other)
+            found, last = flash.phases(temperature, pressure, x, y), other
+            other = _incipient(mixture, z, found.k, is_vapor)
+            room = 1 - other.sum()
+            other = other + is_filled * max(room, 0) * filler / filler.sum()
+            other /= other.sum()
+            excess = 0 if given is state.temperature else found.enthalpy[0, phase] - given.value
+            step = -excess / found.enthalpy_slopes[0, phase, -1]
+            if not max(abs(step), np.abs(other - last).max()) > 1e-11:
+                break
+            temperature = temperature + np.clip(step, -temperature / 4, temperature / 4)
+        low, high = flash.temperature_range
+        if not (room > apart.sum() / _ABSENT**0.5 and abs(step) < 1e-6 and low <= temperature[0] <= high):
+            return None
+    absent = apart.sum() / room
+    totals = np.array([1 - absent if is_vapor else absent]), pressure, np.zeros(1), temperature
+    points = np.full((1, max(flash.addresses) + 1), np.nan)
+    return Streams(flows[None], *totals, x, y, *found.enthalpy.T, found.k, points)
+
+
+def write_feeds(column: Column, t: float, flash: Flasher, feeds: Streams) -> None:
+    """Give each feed's state block its values, or enough that the rest follow one equation at a time."""
+    mixture = flash.mixture
+    for row, name in enumerate(column.structure.feeds):
+        feed, state = feeds[row], column.component(f"{name}_state")[t]
+        if np.isfinite(feed.points).any():
+            flash.write(feed, [state])
+        else:
+            _write_phases(column, feed, state)
+        if _is_filled(mixture):
+            is_vapor = bool(mixture.noncondensables)
+            own, other = (feed.y, feed.x) if is_vapor else (feed.x, feed.y)
+            filler = (other - _incipient(mixture, own, feed.k, is_vapor))[0, mixture.mask(mixture.volatiles)]
+            column.feed_filler[t, name].set_value(float(filler.mean()))
+
+
+def _write_phases(column: Column, feed: Streams, state: Any) -> None:
+    mixture, equilibrium = column.structure.mixture, column.structure.smoothing.temperature
+    values = [(state.temperature, feed.temperature[0])]
+    values += [(locate(state, equilibrium), feed.temperature[0])] if equilibrium else []
+    phases = zip(mixture.phases, (feed.liquid[0], feed.vapor[0]), (feed.x[0], feed.y[0]), strict=True)
+    for phase, flow, fractions in phases:
+        values.append((mixture.phase_flow(state, phase), flow))
+        values += zip((mixture.fraction(state, phase, j) for j in mixture.components), fractions, strict=True)
+    for var, number in values:
+        if getattr(var, "is_variable_type", bool)() and not var.fixed:
+            var.set_value(float(number), skip_validation=True)
