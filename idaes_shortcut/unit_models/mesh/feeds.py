@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from idaes.core.util.math import smooth_max, smooth_min
-from pyomo.environ import Constraint, units
+from pyomo.environ import Constraint, Var, units
 
 from idaes_shortcut._numerics.tape import Array
 from idaes_shortcut.initialization.interface import Column
@@ -24,7 +24,7 @@ from idaes_shortcut.properties.smoothing import locate
 from idaes_shortcut.properties.states import TRACE, Mixture
 from idaes_shortcut.properties.streams import Streams
 
-from .._parts.variables import package_units, time_set, variable
+from .._parts.variables import package_units
 from .streams import FEED_TRACE
 
 _SHARP = 1e-7  # the vapour fraction of a feed at its bubble point is half of this
@@ -36,58 +36,36 @@ def _is_filled(mixture: Mixture) -> bool:
     return bool(mixture.noncondensables) != bool(mixture.nonvolatiles)
 
 
-def add_feed_phases(column: Column) -> None:
-    """Add the equations that say how much of each feed is vapour."""
-    time, names = time_set(column), column.structure.feeds
-    column.feed_equilibrium_temperature = Constraint(
-        time, names, rule=_equilibrium_temperature, doc="A feed is subcooled, boiling or superheated"
-    )
-    if _is_filled(column.structure.mixture):
-        column.feed_filler = variable(column, "In each mole fraction of an absent phase", None, 0, by=[names])
-        column.feed_phases = Constraint(time, names, rule=_phases, doc="Only an absent phase has a filler")
-    column.feed_equilibrium = Constraint(
-        time, names, column.volatiles, rule=_equilibrium, doc="Between a feed's phases"
-    )
-
-
-def _phase_fraction(mixture: Mixture, state: Any, is_vapor: bool) -> Any:
-    return mixture.phase_flow(state, mixture.phases[is_vapor]) / mixture.flow(state)
-
-
-def _equilibrium_temperature(b: Any, t: float, name: str) -> Any:
-    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
+def replace_smoothing(column: Column, state: Any) -> None:
+    """Give a feed's state block the equations that say how much of it is vapour."""
+    mixture = column.structure.mixture
     bounds = [(var, var.bounds) for var in state_variables(state)]
-    equilibrium = mixture.saturate(state, b.structure.smoothing)
+    equilibrium = mixture.saturate(state, column.structure.smoothing)
     for var, given in bounds:
         var.bounds = given
     if equilibrium is None:
-        return Constraint.Skip
-    if mixture.volatiles != mixture.components:
-        return equilibrium == state.temperature
-    subcooling = (equilibrium - state.temperature) / package_units(b).TEMPERATURE
-    vapor = _phase_fraction(mixture, state, is_vapor=True)
-    return smooth_min(smooth_max(subcooling, vapor - 1, _SHARP), vapor, _SHARP) == 0
-
-
-def _equilibrium(b: Any, t: float, name: str, j: str) -> Any:
-    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
-    x, y = (mixture.fraction(state, phase, j) for phase in mixture.phases)
-    top, bottom = mixture.k_value(state, j)
-    if top is y:  # the package has no formula for K, and keeps its own equilibrium
-        return Constraint.Skip
-    for constraint in equilibrium_constraints(mixture, state) if j == mixture.volatiles[0] else ():
-        constraint.deactivate()
+        return
+    liquid, vapor = (mixture.phase_flow(state, phase) / mixture.flow(state) for phase in mixture.phases)
+    subcooling = (equilibrium - state.temperature) / package_units(column).TEMPERATURE
+    if mixture.volatiles == mixture.components:
+        subcooling = smooth_min(smooth_max(subcooling, -liquid, _SHARP), vapor, _SHARP)
+    state.saturation = Constraint(expr=subcooling == 0, doc="At equilibrium, unless a phase is absent")
     if not _is_filled(mixture):
-        return y == x * top / bottom + mixture.mist(state, j)
-    if mixture.noncondensables:
-        return y * bottom / top == x - b.feed_filler[t, name]
-    return x * top / bottom == y - b.feed_filler[t, name]
+        return
+    for constraint in equilibrium_constraints(mixture, state):
+        constraint.deactivate()
+    state.filler = Var(initialize=0, doc="In each mole fraction of an absent phase")
+    state.filler_equation = Constraint(
+        expr=smooth_min(state.filler, liquid if mixture.noncondensables else vapor, _SHARP) == 0,
+        doc="Only an absent phase has a filler",
+    )
 
-
-def _phases(b: Any, t: float, name: str) -> Any:
-    mixture, state = b.structure.mixture, b.component(f"{name}_state")[t]
-    vanishing = _phase_fraction(mixture, state, is_vapor=not mixture.noncondensables)
-    return smooth_min(b.feed_filler[t, name], vanishing, _SHARP) == 0
+    @state.Constraint(mixture.volatiles, doc="Phase equilibrium, but for the filler")
+    def filled_equilibrium(b: Any, j: str) -> Any:
+        (x, y), (top, bottom) = (mixture.fraction(b, p, j) for p in mixture.phases), mixture.k_value(b, j)
+        if mixture.noncondensables:
+            return y * bottom / top == x - b.filler
+        return x * top / bottom == y - b.filler
 
 
 def read_feeds(column: Column, t: float, flash: Flasher) -> Streams:
@@ -155,11 +133,11 @@ def write_feeds(column: Column, t: float, flash: Flasher, feeds: Streams) -> Non
             flash.write(feed, [state])
         else:
             _write_phases(column, feed, state)
-        if _is_filled(mixture):
+        if state.component("filler") is not None:
             is_vapor = bool(mixture.noncondensables)
             own, other = (feed.y, feed.x) if is_vapor else (feed.x, feed.y)
             filler = (other - _incipient(mixture, own, feed.k, is_vapor))[0, mixture.mask(mixture.volatiles)]
-            column.feed_filler[t, name].set_value(float(filler.mean()))
+            state.filler.set_value(float(filler.mean()))
 
 
 def _write_phases(column: Column, feed: Streams, state: Any) -> None:

@@ -10,7 +10,7 @@ from idaes_shortcut.properties.states import TRACE, build_states, free_mole_frac
 
 from .._parts.variables import POSITIVE_VALUE, define, time_set, variable
 from . import streams
-from .feeds import add_feed_phases
+from .feeds import replace_smoothing
 from .layout import DRAWS, Kind, Outlet
 from .options import name_taken
 from .streams import Stream, flow_unit, phase_name
@@ -23,7 +23,6 @@ def add_feeds(column: Column) -> None:
         states = build_states(config.property_package, config.property_package_args, time, defined=True)
         _add_named(column, name, "_state", states)
     structure.smoothing = structure.mixture.smoothing(states[time.first()])
-    add_feed_phases(column)
 
     @column.Expression(time, structure.feeds, column.components, doc="As a number in the package's units")
     def feed_component_flow(b: Any, t: float, name: str, j: str) -> Any:
@@ -31,6 +30,8 @@ def add_feeds(column: Column) -> None:
 
     @column.Expression(time, doc="Molar flow of all the feeds")
     def feed_flow(b: Any, t: float) -> Any:
+        for name in structure.feeds:  # in a rule, to reach times that a discretization adds
+            replace_smoothing(b, b.component(f"{name}_state")[t])
         return sum(b.feed_component_flow[t, :, :]) * flow_unit(b)
 
     define(
