@@ -37,10 +37,13 @@ class EquationModel:
         )
         self._fixed = {id(var): require_value(var) for var in self.variables if var.fixed}
         self.equations: list[Any] = []
+        self._feed_equations: list[Any] = []
         users: list[Any] = []
+        inlets = ComponentSet(specs.feed_states(column) if column.structure.is_rigorous else ())
         for constraint in column.component_data_objects(Constraint, active=True):
             if constraint.equality and constraint not in apart:
-                (self.equations if self._is_equation(constraint) else users).append(constraint)
+                own = self._feed_equations if constraint.parent_block() in inlets else self.equations
+                (own if self._is_equation(constraint) else users).append(constraint)
         self.manipulated = [m for t in self.time for m in column.manipulated_variables(t)]
         self.specifications = [Specification.of(source) for source in (*self._fixed_results(), *users)]
         self._require_square()
@@ -152,13 +155,9 @@ class EquationModel:
                 var.set_value(None)
         for t in self.time:
             column.estimate_state(t, self.flash, self.fixed_value if is_chosen else lambda _: None)
-        system = self._system
-        point = system.tape.read()
-        missing = np.isnan(point[:, 0])
-        point[missing, 0] = [
-            self._defaults.get(id(system.tape.variables[i])) for i in np.flatnonzero(missing)
-        ]
-        point = system.propagate(point, missing)
+        if self._feed_equations:
+            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
+        system, point = self._system, self._completed(self._system)
         if column.structure.is_rigorous and (found := self._continued(point, is_chosen)) is not None:
             self.point = found
             return found[self._settings, 0].tolist()
@@ -170,6 +169,15 @@ class EquationModel:
             raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
         self.point = point
         return [free.var.value for free in self.free]
+
+    def _completed(self, system: System) -> Array:
+        """The estimate, with the variables that it left empty found one equation at a time."""
+        point = system.tape.read()
+        missing = np.isnan(point[:, 0])
+        point[missing, 0] = [
+            self._defaults.get(id(system.tape.variables[i])) for i in np.flatnonzero(missing)
+        ]
+        return system.propagate(point, missing)
 
     def _continued(self, estimate: Array, is_chosen: bool) -> Array | None:
         """A solution near an estimate: if it can be reached, the one that meets the specifications.
@@ -265,9 +273,16 @@ class EquationModel:
             *(s.quantity for s in given),
             *(s.wanted for s in given),
         ]
-        system = System(
-            [residual(c) for c in self.equations], [*switches, *(m.var for m in self.free)], outputs
-        )
+        fed = self._feeds.unknowns if self._feed_equations else []
+        known = [*switches, *fed, *(m.var for m in self.free)]
+        return _unbounded(self._square(System([residual(c) for c in self.equations], known, outputs)))
+
+    @cached_property
+    def _feeds(self) -> System:
+        """A rigorous column's feeds are solved apart, as a pure one is too ill-conditioned to solve with it."""
+        return self._square(System([residual(c) for c in self._feed_equations]))
+
+    def _square(self, system: System) -> System:
         if system.size != len(system.unknowns):
             own = ComponentSet(self.variables)
             foreign = ", ".join(v.name for v in system.unknowns if v not in own)
@@ -275,7 +290,7 @@ class EquationModel:
                 f"its equations have {len(system.unknowns) - system.size} degrees of freedom too many: "
                 + (f"fix {foreign}" if foreign else "activate its constraints, or fix what you added")
             )
-        return _unbounded(system)
+        return system
 
     @cached_property
     def _specified(self) -> System:
