@@ -1,7 +1,7 @@
 """Finds a solver, the user's IPOPT or else POUNCE, and checks the answers that it gives."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +17,7 @@ from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optim
 from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
+from ._numerics.descent import descend
 from ._numerics.tape import Array, Tape
 
 __all__ = ["get_solver", "use_bundled_solver"]
@@ -30,6 +31,14 @@ _OPTIONS = {"tol": 1e-6, "max_iter": 500}
 _START_OPTIONS = {"bound_push": 1e-20, "bound_frac": 1e-20}
 # With nothing to optimise, the barrier only drags a solved model away from its solution.
 _SIMULATION_OPTIONS = {"mu_init": 1e-12, "bound_mult_init_val": 1e-16}
+# At an optimum the same holds. The multipliers must be found, however large, which takes careful pivoting.
+_OPTIMUM_OPTIONS = {
+    "mu_init": 1e-9,
+    "bound_mult_init_val": 1e-9,
+    "constr_mult_init_max": 1e20,
+    "linear_solver": "mumps",
+    "mumps_pivtol": 1e-3,
+}
 
 # IPOPT's own defaults for constr_viol_tol, acceptable_constr_viol_tol and bound_relax_factor.
 _VIOLATION, _ACCEPTABLE_VIOLATION, _BOUND_RELAXATION = 1e-4, 1e-2, 1e-8
@@ -42,17 +51,20 @@ class _Solver(IPOPT):
     def solve(self, model: Any, *args: Any, load_solutions: bool = True, **keywords: Any) -> Any:
         given = dict(keywords.pop("options", None) or {})
         failures = []
-        for options in self._attempts(model, given):
-            results = super().solve(model, *args, options=options | given, load_solutions=False, **keywords)
-            if check_optimal_termination(results):
-                _check_residuals(model, results, dict(self.options) | given)
-            if check_optimal_termination(results):
-                break
-            _log.debug(f"The solver failed with the options {options}: {results.solver.message}")
-            failures.append(results)
-        else:
-            # Pyomo cannot load the result of an error.
-            results = next((r for r in failures if r.solver.status != SolverStatus.error), failures[0])
+        with _descended(model) as is_at_optimum:
+            for options in self._attempts(model, given, is_at_optimum):
+                results = super().solve(
+                    model, *args, options=options | given, load_solutions=False, **keywords
+                )
+                if check_optimal_termination(results):
+                    _check_residuals(model, results, dict(self.options) | given)
+                if check_optimal_termination(results):
+                    break
+                _log.debug(f"The solver failed with the options {options}: {results.solver.message}")
+                failures.append(results)
+            else:
+                # Pyomo cannot load the result of an error.
+                results = next((r for r in failures if r.solver.status != SolverStatus.error), failures[0])
         if load_solutions:
             select, default = keywords.get("select", 0), self.default_variable_value()
             model.solutions.load_from(results, select=select, default_variable_value=default)
@@ -61,13 +73,15 @@ class _Solver(IPOPT):
                 _warn_of_optimum(model)
         return results
 
-    def _attempts(self, model: Any, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    def _attempts(self, model: Any, given: dict[str, Any], is_at_optimum: bool) -> Iterator[dict[str, Any]]:
         """The options to try in turn, each from the model's present values."""
         chosen = {name.removeprefix("OF_") for name in [*self.options, *given]}
 
         def unless_chosen(options: dict[str, Any]) -> dict[str, Any]:
             return {name: x for name, x in options.items() if name not in chosen}
 
+        if is_at_optimum:
+            yield unless_chosen(_START_OPTIONS | _OPTIMUM_OPTIONS)
         start = unless_chosen(_START_OPTIONS | ({} if _has_objective(model) else _SIMULATION_OPTIONS))
         yield start
 
@@ -90,6 +104,39 @@ class _Solver(IPOPT):
 
 def _has_objective(model: Any) -> bool:
     return next(model.component_data_objects(Objective, active=True), None) is not None
+
+
+@contextmanager
+def _descended(model: Any) -> Iterator[bool]:
+    """For a moment, takes a model with a rigorous column as near to its optimum as ``descend`` can get.
+
+    Yields whether it has arrived. A unit asks for this by its ``decision_variables`` method.
+    """
+    objectives = list(model.component_data_objects(Objective, active=True))
+    blocks = model.block_data_objects(active=True) if len(objectives) == 1 else ()
+    offers = [block.decision_variables() for block in blocks if hasattr(type(block), "decision_variables")]
+    if not offers:
+        yield False
+        return
+    design, operating = ([var for some in kind for var in some] for kind in zip(*offers, strict=True))
+    with _values_kept(model.model().component_data_objects(Var)):
+        try:
+            found = descend(
+                int(objectives[0].sense) * objectives[0].expr, _constraints(model), design, operating
+            )
+        except NotImplementedError:  # a function that only the solver knows
+            found = False
+        yield found
+
+
+@contextmanager
+def _values_kept(variables: Iterable[Any]) -> Iterator[None]:
+    before = [(var, var.value) for var in variables]
+    try:
+        yield
+    finally:
+        for var, x in before:
+            var.set_value(x, skip_validation=True)
 
 
 def _warn_of_optimum(model: Any) -> None:
@@ -135,14 +182,10 @@ def _at_solution(results: Any) -> Iterator[None]:
     """Gives the variables the solver's values for a moment, leaving the results still to be loaded."""
     # Pyomo's public way to the variables is to load the results, which uses them up.
     found = [(results._smap.bySymbol[s], entry["Value"]) for s, entry in results.solution(0).variable.items()]
-    before = [(var, var.value) for var, _ in found]
-    try:
+    with _values_kept(var for var, _ in found):
         for var, x in found:
             var.set_value(x, skip_validation=True)
         yield
-    finally:
-        for var, x in before:
-            var.set_value(x, skip_validation=True)
 
 
 def _check_residuals(model: Any, results: Any, options: dict[str, Any]) -> None:

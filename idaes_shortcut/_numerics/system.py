@@ -38,12 +38,17 @@ class System:
         self.tape = Tape([*equations, *outputs], known)
         self._partition(len(equations), len(known), len(outputs))
 
+    @classmethod
+    def on(cls, tape: Tape, equations: int, known: int) -> "System":
+        """From a tape whose first expressions are the equations, and whose first variables are known."""
+        system = object.__new__(cls)
+        system.tape = tape
+        system._partition(equations, known, len(tape.graph.outputs) - equations)
+        return system
+
     def extended(self, count: int) -> "System":
         """On the same tape: the first ``count`` outputs as equations, for the last ``count`` known."""
-        system = object.__new__(System)
-        system.tape = self.tape
-        system._partition(self.size + count, self.known.stop - count, self._output_count - count)
-        return system
+        return System.on(self.tape, self.size + count, self.known.stop - count)
 
     def _partition(self, equations: int, known: int, outputs: int) -> None:
         self.size = equations

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -158,6 +159,15 @@ class Tape:
         elif operation not in {"product", "quotient", "variable_power", "choice", "external", *_FUNCTIONS}:
             raise NotImplementedError(f"Cannot differentiate {operation}()")
         return _Step(operation, slice(first, first + len(nodes)), counts, arguments, constants)
+
+    def starting_with(self, variables: Iterable[Any]) -> "Tape":
+        """The same expressions, with these of their variables first."""
+        first, tape = self.index(variables), copy(self)
+        order = np.r_[first, np.setdiff1d(np.arange(len(self.variables)), first)]
+        tape.variables, tape._leaves = [self.variables[i] for i in order], self._leaves[order]
+        tape._positions = {id(v): i for i, v in enumerate(tape.variables)}
+        vars(tape).pop("_chain_rule", None)
+        return tape
 
     def __contains__(self, variable: Any) -> bool:
         return id(variable) in self._positions

@@ -95,7 +95,11 @@ def best_saving(smooth):
     """What the cheapest neighbour saves. Collocation screens them, and any that saves is solved in full."""
     cost, numbers = rounded(smooth)
     smooth.model().del_component("no_drop")
-    for name in ("top_pressure", "bottom_pressure", *["vapor_split"] * (len(smooth.layout.link_targets) == 2)):
+    for name in (
+        "top_pressure",
+        "bottom_pressure",
+        *["vapor_split"] * (len(smooth.layout.link_targets) == 2),
+    ):
         smooth.component(name).fix()
     saving, variables = 0, [smooth.number_of_stages[0], *smooth.location.values()]
     for move in moves(smooth):

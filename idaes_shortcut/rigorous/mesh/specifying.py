@@ -129,7 +129,9 @@ def _settings(old: Any, new: Any, t: float, originals: ComponentMap) -> list[Set
         is_general = name not in list(_GOVERNS)[:-1] and not is_fifth
         found.append(Setting(manipulated.var, governs, is_general))
     places = {name: i - len(_GOVERNS) for i, name in enumerate(list(_GOVERNS)[:-1])}
-    return sorted(found, key=lambda s: (s.var in originals and originals[s.var].fixed, places.get(_name(s.var), 0)))
+    return sorted(
+        found, key=lambda s: (s.var in originals and originals[s.var].fixed, places.get(_name(s.var), 0))
+    )
 
 
 def _setting_for(given: _Specification, twin: Any, free: list[Setting]) -> Setting | None:
