@@ -36,7 +36,6 @@ _OPTIMUM_OPTIONS = {
     "mu_init": 1e-9,
     "bound_mult_init_val": 1e-9,
     "constr_mult_init_max": 1e20,
-    "linear_solver": "mumps",
     "mumps_pivtol": 1e-3,
 }
 
@@ -76,12 +75,14 @@ class _Solver(IPOPT):
     def _attempts(self, model: Any, given: dict[str, Any], is_at_optimum: bool) -> Iterator[dict[str, Any]]:
         """The options to try in turn, each from the model's present values."""
         chosen = {name.removeprefix("OF_") for name in [*self.options, *given]}
+        is_pounce = Path(self.executable()).resolve().stem == "pounce"
 
         def unless_chosen(options: dict[str, Any]) -> dict[str, Any]:
             return {name: x for name, x in options.items() if name not in chosen}
 
         if is_at_optimum:
-            yield unless_chosen(_START_OPTIONS | _OPTIMUM_OPTIONS)
+            mumps = {} if is_pounce else {"linear_solver": "mumps"}
+            yield unless_chosen(_START_OPTIONS | _OPTIMUM_OPTIONS | mumps)
         start = unless_chosen(_START_OPTIONS | ({} if _has_objective(model) else _SIMULATION_OPTIONS))
         yield start
 
@@ -91,7 +92,7 @@ class _Solver(IPOPT):
         large = {}
         if rounding > _VIOLATION and "constr_viol_tol" not in chosen:
             limits = {"constr_viol_tol": rounding, "acceptable_constr_viol_tol": 100 * rounding}
-            if Path(self.executable()).resolve().stem == "pounce":
+            if is_pounce:
                 # Beside very large numbers, POUNCE takes the real residual of a small equation for noise.
                 limits["primal_noise_floor_kappa"] = 0
             large = unless_chosen(limits)
