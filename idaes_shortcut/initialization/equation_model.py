@@ -87,8 +87,11 @@ class EquationModel:
                 given[:] = [s for s in given if s.source is not column.q[t]]
         if excess() < 0:
             given += map(Specification.of, specs.outside_constraints(column, self.variables, self.feed))
-        specified = [*(m.var for m in self.manipulated if m.var.fixed), *(s.source for s in given)]
-        choices = [name for name in column.structure.specifiable if column.component(name) is not None]
+        chosen = (
+            m.var for m in self.manipulated if m.var.fixed and (m.var.lb is None or m.var.lb != m.var.ub)
+        )
+        specified = [*chosen, *(s.source for s in given)]
+        choices = [name for name in column.structure.specifiable if len(column.component(name) or ())]
         specs.require_square(column, excess(), specified, choices)
         for var in specs.input_variables(column):
             if not var.fixed:

@@ -31,10 +31,9 @@ _DRY = 1e-9  # of the feed
 class DryStageError(InitializationError):
     """A stage would pass on no liquid, or no vapour."""
 
-    stage: int
-    is_vapor: bool
-    #: What the stage had of that phase before any draws, when it ran dry.
-    flow: float
+    def __init__(self, message: str, stage: int = 0, is_vapor: bool = False) -> None:
+        super().__init__(message)
+        self.stage, self.is_vapor = stage, is_vapor
 
 
 def solve_stages(
@@ -157,11 +156,9 @@ def _diagnosis(mesh: Mesh, here: Iterate) -> InitializationError:
         return InitializationError(
             f"{name} has too little vapour to carry off the non-condensables, {gas:.4g}: raise the distillate"
         )
-    error = DryStageError(
+    message = (
         f"no vapour leaves {name}: it needs more boilup, a warmer feed or less heat loss"
         if is_vapor
         else f"no liquid leaves {name}: it needs more reflux, a cooler feed or less heat"
     )
-    error.stage, error.is_vapor = stage, is_vapor
-    error.flow = float((here.profile.vapor if is_vapor else here.profile.liquid)[stage])
-    return error
+    return DryStageError(message, stage, is_vapor)

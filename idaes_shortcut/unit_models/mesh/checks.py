@@ -2,27 +2,33 @@
 
 from collections.abc import Iterator
 from math import exp, isclose
+from typing import Any
 
 import numpy as np
 from pyomo.environ import value
 
-from idaes_shortcut.initialization.interface import Column, FixedValues, OutOfReachError
+from idaes_shortcut._numerics.tape import Array
+from idaes_shortcut.initialization.interface import Column, FixedValues, OutOfReachError, Specification
 from idaes_shortcut.initialization.specifications import entries, label
 from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.smoothing_effect import NOTICEABLE
 from idaes_shortcut.stages.network import MAXIMUM_STAGES
 
 from .._parts.builders.sizing import sizing_warnings
+from .._parts.checks.balance import check_product_flows
 from .._parts.checks.downstream import receivers, smoothing_warnings
 from .._parts.checks.feasibility import check_pressures, check_trays, supercritical
 from .._parts.checks.gases import total_condenser_fault
 from .._parts.checks.unit_slips import unit_warnings
 from .layout import DRAWS, Kind
 from .sections import stage_number
+from .streams import confined
 
 _LOST = 1e-8  # the fraction of the feed that a balance may leave out
 _DRY = 1e-3  # of the feed
+_NO_PRODUCT = 1e-5  # of the feed
 _TOTAL_REFLUX = 300  # internal flow over the feed
+_EFFICIENCIES = ("murphree_efficiency", "tray_efficiency")
 _ON_BOUND = 1e-3  # stages
 
 
@@ -59,51 +65,101 @@ def check_order(column: Column, t: float) -> None:
         )
 
 
+def _fed(column: Column, t: float, flash: Flasher) -> Array:
+    return np.sum([flash.flows_of(column.component(f"{n}_state")[t]) for n in column.structure.feeds], axis=0)
+
+
 def check_feeds(column: Column, t: float, flash: Flasher, fixed: FixedValues) -> None:
     """Refuse a gas that cannot leave, and rates that leave no bottoms."""
     mixture, layout = column.structure.mixture, column.layout
-    flows = np.sum([flash.flows_of(column.component(f"{n}_state")[t]) for n in column.structure.feeds], 0)
+    flows = _fed(column, t, flash)
     gases = [j for j in mixture.noncondensables if flows[mixture.components.index(j)] > _LOST * flows.sum()]
     if gases and any(shell.condenser == "total" for shell in layout.shells):
         raise ValueError(
             f"a total condenser cannot condense the feed's {' and '.join(gases)}: "
             "set condenser_type=CondenserType.partialCondenser"
         )
-    taken = {f"draw_flow[{name}]": (fixed(column.draw_flow[t, name]), 1) for name in layout.names(*DRAWS)}
-    for name in layout.products:
-        taken[f"{name}_to_feed"] = fixed(column.component(f"{name}_to_feed")[t]), flows.sum()
-    given = {name: (number, size) for name, (number, size) in taken.items() if number is not None}
-    if (total := sum(number * size for number, size in given.values())) >= flows.sum():
-        names = " together with ".join(f"{name} {number:.6g}" for name, (number, _) in given.items())
+    rates = _fixed_rates(column, t, fixed, flows.sum()).values()
+    if (total := sum(flow for _, flow in rates)) >= flows.sum():
+        names = " together with ".join(f"{label(var, column)} {fixed(var):.6g}" for var, _ in rates)
         raise ValueError(
             f"{names} takes a flow of {total:.6g}, which is not less than the feeds bring, "
             f"{flows.sum():.6g}: lower it, or leave one product's rate free"
         )
-    for name in layout.products:
+    for name, outlet in layout.products.items():
         for j, flow in zip(mixture.components, flows, strict=True):
-            wanted = (
-                fixed(v) for v in (column.recovery[t, name, j], column.component(f"{name}_mole_frac")[t, j])
-            )
-            if flow < _LOST * flows.sum() and any(number is not None for number in wanted):
-                raise ValueError(f"no feed brings any {j}: specify the {name} by another component")
+            for var in (column.recovery[t, name, j], column.component(f"{name}_mole_frac")[t, j]):
+                if fixed(var) is None:
+                    continue
+                way_out = f"so {label(var, column)} is 0: specify the {name} by another component"
+                if flow < _LOST * flows.sum():
+                    raise ValueError(f"no feed brings any {j}, {way_out}")
+                if j in confined(column, not outlet.is_vapor):
+                    raise ValueError(
+                        f"{j} is never in a {'vapour' if outlet.is_vapor else 'liquid'}, {way_out}"
+                    )
+    for is_vapor in (False, True):
+        _check_confined(column, t, fixed, flows, is_vapor)
 
 
-def check_limits(column: Column, t: float) -> None:
+def _check_confined(column: Column, t: float, fixed: FixedValues, flows: Array, is_vapor: bool) -> None:
+    """Refuse rates that leave the gases no room in a vapour product, or the non-volatiles in a liquid."""
+    names, rates = confined(column, is_vapor), _fixed_rates(column, t, fixed, flows.sum())
+    needed = flows[column.structure.mixture.mask(names)].sum()
+    ways_out = {name for name, outlet in column.layout.products.items() if outlet.is_vapor == is_vapor}
+    if ways_out <= rates.keys():
+        rates = {name: rates[name] for name in rates if name in ways_out}
+        room, change = sum(flow for _, flow in rates.values()), "raise"
+    else:
+        rates = {name: rates[name] for name in rates if name not in ways_out}
+        room, change = flows.sum() - sum(flow for _, flow in rates.values()), "lower"
+    if rates and room <= needed:
+        given = " together with ".join(f"{label(var, column)} {fixed(var):.6g}" for var, _ in rates.values())
+        raise ValueError(
+            f"{given} leaves {room:.6g} of {'vapour' if is_vapor else 'liquid'} product, but the feeds bring "
+            f"{needed:.6g} of {' and '.join(names)}, which can leave no other way: {change} it"
+        )
+
+
+def _fixed_rates(column: Column, t: float, fixed: FixedValues, feed: float) -> dict[str, tuple[Any, float]]:
+    """For each product whose rate the user has fixed: the variable, and the flow."""
+    rates = [(name, column.component(f"{name}_to_feed")[t], feed) for name in column.layout.products]
+    rates += [(name, column.draw_flow[t, name], 1) for name in column.layout.names(*DRAWS)]
+    return {name: (var, number * size) for name, var, size in rates if (number := fixed(var)) is not None}
+
+
+def check_balance(
+    column: Column, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
+) -> None:
+    """Refuse purities, recoveries and rates that together break the material balance."""
+    feed, rates = _fed(column, t, flash).sum(), []
+    for name, (var, flow) in _fixed_rates(column, t, fixed, feed).items():
+        if var.fixed and given:  # so it is a manipulated variable, and not yet among the specifications
+            rate = column.structure.mixture.flow(column.component(f"{name}_state")[t])
+            rates.append(Specification(var, rate * (var.value / flow), var.value))
+    check_product_flows(column, t, flash, [*given, *rates])
+
+
+def check_limits(column: Column, t: float, fixed: FixedValues) -> None:
     """Say which limit has stopped a search, from the nearest point that it found."""
     layout, mixture = column.layout, column.structure.mixture
     feed = value(column.feed_flow[t])
     flows = {
         (index, phase): exp(column.log_flow[t, index, phase].value) / feed for index, phase in column.outflows
     }
-    if (
-        "condenser" in layout.exchangers
-        and min(flows[i, mixture.liquid] for i in [*layout.points][:2]) > _TOTAL_REFLUX
-    ):
-        raise OutOfReachError(
-            f"that is beyond what {column.number_of_stages[t].value:.4g} stages give at total reflux, so add "
-            "stages or ease it",
-            is_final=True,
-        )
+    stages = column.number_of_stages[t].value
+    beyond = f"that is beyond what {stages:.4g} stages give at total reflux, so add stages or ease it"
+    if len(layout.exchangers) > 1:
+        if min(flows[i, mixture.liquid] for i in [*layout.points][:2]) > _TOTAL_REFLUX:
+            raise OutOfReachError(beyond, is_final=True)
+    elif any(v.value > _TOTAL_REFLUX and not fixed(v) for v in entries(column, "reflux_ratio", t)):
+        raise OutOfReachError(beyond, is_final=True)
+    for name in layout.products:
+        if fixed(rate := column.component(f"{name}_to_feed")[t]) is None and rate.value < _NO_PRODUCT:
+            raise OutOfReachError(
+                f"even as the {name} shrinks to nothing it comes no nearer, so ease it, or change the stages "
+                "or the other specifications"
+            )
     if layout.collocation_points and column.number_of_stages[t].value > MAXIMUM_STAGES / 2:
         raise OutOfReachError(
             "the reflux is below its minimum, as no number of stages is enough: raise it", True
@@ -162,6 +218,12 @@ def design_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
             warnings.append(
                 f"The feed {name!r} is below the column's pressure, and would need a pump or compressor."
             )
+    efficiencies = [v.value for name in _EFFICIENCIES for v in entries(column, name, t)]
+    if sum(efficiency < 1 for efficiency in efficiencies) > 1:
+        warnings.append(
+            "Both murphree_efficiency and tray_efficiency are below 1. With the first, the stages are real "
+            "trays already, so the height counts the loss twice: fix tray_efficiency at 1."
+        )
     return [
         *warnings,
         *_misread_vapors(column, t, flash),

@@ -18,6 +18,7 @@ from .._parts.variables import variable
 from . import checks, options, ports, sections, stages
 from .accuracy import collocation_warnings
 from .coupled import add_coupling
+from .drying import solve_wet
 from .estimate import rating_of, write_solution
 from .layout import DRAWS, Kind, Layout
 from .profiles import column_profiles
@@ -135,7 +136,7 @@ class RigorousColumnData(ColumnData):
         if "condenser" in layout.exchangers:
             add(self.reflux_ratio[t], POSITIVE, 1, 0.1, 5)
         if self.structure.is_subcooled:
-            add(self.condenser_subcooling[t], POSITIVE, 5)
+            add(self.condenser_subcooling[t], ANY, 5)
         if "reboiler" in layout.exchangers:
             if self._is_rated_by_boilup(t):
                 add(self.boilup_ratio[t], POSITIVE, 0.5, 2, 0.1)
@@ -170,7 +171,7 @@ class RigorousColumnData(ColumnData):
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
     ) -> None:
         checks.check_feeds(self, t, flash, fixed)
-        super().check_specifications(t, flash, fixed, given)
+        checks.check_balance(self, t, flash, fixed, given)
 
     def starting_values(
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
@@ -179,11 +180,12 @@ class RigorousColumnData(ColumnData):
 
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
         checks.check_order(self, t)
-        write_solution(self, t, rating_of(self, t, flash).solve())
+        given = {m.name for m in self.operating_variables(t) if fixed(m.var) is not None}
+        write_solution(self, t, solve_wet(rating_of(self, t, flash), given.__contains__))
 
     def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
         if not is_met:
-            checks.check_limits(self, t)
+            checks.check_limits(self, t, fixed)
 
     def check_design(self, t: float, flash: Flasher) -> None:
         checks.check_design(self, t)

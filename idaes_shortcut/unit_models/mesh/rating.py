@@ -116,28 +116,37 @@ class Rating:
 
         Raises:
             InitializationError: The stages have no solution that was found.
-            ValueError: A draw is too large.
         """
         network = self.network()
         start = None if near is None else near.profile[self._rows_in(near.rating)]
         try:
             solution = Solution(self, network, solve_stages(self.flash, network, start, iterations))
         except DryStageError as dry:
-            self._check_draw(list(self.layout.points.values())[dry.stage], dry.is_vapor, dry.flow)
-            raise
-        for point, flows in zip(self.layout.points.values(), solution.onward.T, strict=True):
-            for is_vapor in (False, True):
-                if flows[int(is_vapor)] <= 0 and (drawn := self.drawn_from(point, is_vapor)):
-                    self._check_draw(point, is_vapor, flows[int(is_vapor)] + drawn)
+            raise self._dry(dry.stage, dry.is_vapor) from None
+        for draw in self.layout.draws.values():
+            if solution.onward[int(draw.is_vapor), self.row(draw.point)] <= 0:
+                raise self._dry(self.row(draw.point), draw.is_vapor)
         return solution
 
-    def _check_draw(self, point: Point, is_vapor: bool, flow: float) -> None:
+    def _dry(self, row: int, is_vapor: bool) -> DryStageError:
+        point, phase = list(self.layout.points.values())[row], "vapour" if is_vapor else "liquid"
+        stage, advice = self.layout.describe(point), self.wetting_advice(is_vapor)
+        message = f"{stage} dries up, with no {phase} left: {advice}"
         if names := point.names(DRAWS[is_vapor]):
-            phase, more = ("vapour", "boilup") if is_vapor else ("liquid", "reflux")
-            raise ValueError(
-                f"draw_flow of {' and '.join(names)}, {self.drawn_from(point, is_vapor):.6g}, is more than "
-                f"the {phase} that reaches it on {self.layout.describe(point)}: lower it, or raise the {more}"
+            message = (
+                f"draw_flow[{' + '.join(names)}] {self.drawn_from(point, is_vapor):.6g} is more than the "
+                f"{phase} that reaches it on {stage}: lower it, or {advice}"
             )
+        return DryStageError(message, row, is_vapor)
+
+    def wetting_advice(self, is_vapor: bool, besides: str = "") -> str:
+        """How to bring a stage more liquid, or more vapour, other than by this setting."""
+        equipment, flow = ("reboiler", "boilup") if is_vapor else ("condenser", "reflux")
+        if equipment not in self.layout.exchangers:
+            return "feed more vapour at the bottom" if is_vapor else "feed more liquid at the top"
+        if besides.endswith("_ratio"):
+            return "cool the feed" if "reflux" in besides else "warm the feed"
+        return f"raise the {flow}"
 
     def _rows_in(self, other: "Rating") -> Array:
         """For each stage, the row of the stage of another rating that is likeliest to resemble it."""

@@ -4,10 +4,13 @@ import numpy as np
 from idaes.models_extra.column_models.condenser import CondenserType
 from pyomo.environ import value
 
-from idaes_shortcut import MESHColumn
-from tests.support import ATM, fix_feed, flows
+from idaes_shortcut import MESHColumn, ideal_package
+from tests.support import ATM, fix_feed, flows, flowsheet
 
 PARTIAL = CondenserType.partialCondenser
+BARE = {"condenser_type": None, "has_reboiler": False}
+#: Among the specifications, it frees the two that ``btc_column`` has by default.
+FREE = {"reflux_ratio": None, "distillate_to_feed": None}
 
 
 def mesh_column(m, stages, feeds, specs=(), pressure=ATM, **options):
@@ -23,6 +26,20 @@ def mesh_column(m, stages, feeds, specs=(), pressure=ATM, **options):
         fix_feed(column.component(name), given, temperature, pressure)
     fix(column, specs)
     return column
+
+
+def btc_column(specs=(), m=None, stages=10, feeds=None, **options):
+    """Takes benzene from toluene and cumene."""
+    usual = {"reflux_ratio": 2, "distillate_to_feed": 0.4}
+    specs = {key: given for key, given in (usual | dict(specs)).items() if given is not None}
+    return mesh_column(m or flowsheet(), stages, feeds or {"feed": (5, [40, 30, 30], 375)}, specs, **options)
+
+
+def absorber(specs=(), oil=(0, 0, 80), gas=(100, 1, 0), package=None, temperature=300, **options):
+    """Takes pentane from nitrogen into decane, on six stages."""
+    m = flowsheet(package or ideal_package(["nitrogen", "pentane", "decane"], noncondensables=["nitrogen"]))
+    feeds = {"oil": (1, oil, temperature), "gas": (6, gas, temperature)}
+    return mesh_column(m, 6, feeds, specs, **BARE, **options)
 
 
 def entry(column, key, t=0):

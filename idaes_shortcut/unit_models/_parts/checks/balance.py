@@ -40,7 +40,7 @@ def check_product_flows(
         sides.append(-offset / scale)
         name = label(specification.source, column)
         named.append(f"{name} {specification.wanted:.6g}" if specification.source.ctype is Var else name)
-    if len(rows) > 1 and any(sides):
+    if len(rows) > 1 and (any(sides) or column.structure.is_rigorous):
         # The unknowns are each component's recovery in each product, which sum to 1.
         sums = np.tile(np.eye(len(z)), len(products))
         result = linprog(np.zeros(sums.shape[1]), A_eq=np.vstack([rows, sums]), b_eq=[*sides, *sums.max(1)])

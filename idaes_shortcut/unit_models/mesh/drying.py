@@ -1,0 +1,97 @@
+"""Finds which specification dries up a stage, and the limit at which it does."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+from idaes.core.util.exceptions import InitializationError
+
+from idaes_shortcut._numerics.tape import Array
+from idaes_shortcut.stages.solver import DryStageError
+
+from .layout import DRAWS, Kind
+from .rating import Rating, Solution
+
+_STEPS = 12
+_NEAR = 2e-3  # of the limit
+_ITERATIONS = 25
+
+
+def solve_wet(rating: Rating, is_given: Callable[[str], bool]) -> Solution:
+    """Solve a rating or, if a stage dries up, refuse it with the limit that it is beyond.
+
+    Args:
+        rating: The column.
+        is_given: Whether the user has fixed one of its settings, which can therefore be blamed.
+    """
+    try:
+        return rating.solve()
+    except DryStageError as dry:
+        for name, eased in _suspects(rating, dry):
+            if is_given(name) and eased != rating.settings[name]:
+                with suppress(InitializationError):
+                    return _approached(rating, name, rating.changed(**{name: eased}).solve(), is_given)
+        raise
+
+
+def _suspects(rating: Rating, dry: DryStageError) -> Iterator[tuple[str, float]]:
+    """Each setting that could be the cause, the likeliest first, and a value at which it would not be."""
+    layout, settings = rating.layout, rating.settings
+    draws = layout.names(DRAWS[dry.is_vapor])
+    for name in sorted(draws, key=lambda name: abs(rating.row(layout.point_of[name]) - dry.stage)):
+        yield f"draw_flow[{name}]", 1e-3 * min(rating.draw_flow(name), rating.feeds.flows.sum())
+    for name in layout.names(Kind.EXCHANGER):
+        yield f"exchanger_duty[{name}]", 0.0
+    for name in layout.names(DRAWS[not dry.is_vapor]):
+        yield f"draw_flow[{name}]", 1e-3 * min(rating.draw_flow(name), rating.feeds.flows.sum())
+    for name in ("reflux_ratio", "boilup_ratio"):
+        if name in settings:
+            yield name, max(3 * settings[name], 5 / settings.get("distillate_to_feed", 0.5))
+    if rate := settings.get("distillate_to_feed"):
+        yield "distillate_to_feed", (1 + rate) / 2
+
+
+def _flows(solution: Solution) -> Array:
+    """What goes on from each stage, as (phase, stage). A total condenser never had a vapour."""
+    flows = solution.onward.copy()
+    flows[1, [point.is_total_condenser for point in solution.rating.layout.points.values()]] = np.nan
+    return flows
+
+
+@np.errstate(all="ignore")
+def _approached(rating: Rating, name: str, last: Solution, is_given: Callable[[str], bool]) -> Solution:
+    """Move a setting to its value in ``rating``, but each time stop short of where a flow would vanish."""
+    wanted, reached = rating.settings[name], last.rating.settings[name]
+    step = 0.05 * (wanted - reached)
+    for _ in range(_STEPS):
+        is_last = abs(step) >= abs(wanted - reached)
+        try:
+            here = rating.changed(**{name: wanted if is_last else reached + step}).solve(last, _ITERATIONS)
+        except InitializationError:
+            step = (wanted - reached if is_last else step) / 2
+            continue
+        if is_last:
+            return here
+        falls = _flows(last) - _flows(here)
+        steps_left = np.where(falls > 0, _flows(here) / falls, np.inf)
+        last, reached, room = here, reached + step, step * steps_left.min()
+        limit, step = reached + room, 0.9 * room
+        if abs(room) < min(_NEAR * abs(limit), abs(wanted - reached)):
+            phase, row = np.unravel_index(steps_left.argmin(), steps_left.shape)
+            raise ValueError(_message(rating, name, limit, int(row), bool(phase), is_given))
+    raise InitializationError(f"the limit of {name} was not found")
+
+
+def _message(
+    rating: Rating, name: str, limit: float, row: int, is_vapor: bool, is_given: Callable[[str], bool]
+) -> str:
+    wanted, stage = rating.settings[name], rating.layout.describe(list(rating.layout.points.values())[row])
+    phase, is_high = "vapour" if is_vapor else "liquid", wanted > limit
+    fault = f"is {'above the maximum' if is_high else 'below the minimum'}, about {limit:.3g}"
+    if name.startswith("draw_flow"):
+        fault = f"is more than the flow that reaches it, which allows about {limit:.3g}"
+    tried = ", ".join(f"{other} {x:.3g}" for other, x in rating.settings.items() if not is_given(other))
+    return (
+        f"{name} {wanted:.6g} {fault}{f' (tried at {tried})' if tried else ''}. There {stage} dries up, with "
+        f"no {phase} left: {'lower' if is_high else 'raise'} it, or {rating.wetting_advice(is_vapor, name)}"
+    )
