@@ -12,14 +12,13 @@ import numpy as np
 from pyomo.environ import Var
 from scipy import optimize, sparse
 
-from .homotopy import follow
+from .path import Path
 from .system import System, residual, sparse_solver
 from .tape import Array, Tape
 
 _MOST_FREEDOM = 100
 _INDEPENDENT = 1e-7
 _FIRST_STEP = 0.15  # the relative change of a design variable
-_SOLVED = 1e-11
 _WITHIN = 1e-7  # a relative excess over a limit that does not count
 _ROUNDS = 4
 
@@ -45,13 +44,15 @@ def descend(cost: Any, constraints: Sequence[Any], design: Sequence[Any], operat
         decisions = _decisions(tape, size, design, operating)
         if decisions is None:
             return False
-        path = _Path(System.on(tape.starting_with(decisions), size, len(decisions)), design, operating)
-        if not path.start():
+        system = System.on(tape.starting_with(decisions), size, len(decisions))
+        limits = _release_limits(system, design)
+        if (path := Path.from_model(system)) is None:
             return False
-        is_optimal = path.search()
-        path.system.write(path.best)
-        if is_optimal and not path.has_moved_far():
-            return True
+        search = _Search(path, limits, design, operating)
+        is_optimal = search.run()
+        system.write(search.best)
+        if is_optimal and not search.has_moved_far():
+            break
     return is_optimal
 
 
@@ -96,124 +97,76 @@ def _decisions(tape: Tape, size: int, design: list[Any], operating: list[Any]) -
     return chosen if len(chosen) == count - size else None
 
 
-class _Path:
-    """The cost and the limits as functions of the decisions, which are the system's known variables."""
+def _release_limits(system: System, design: list[Any]) -> Array:
+    """Each variable's two limits. The search sees to them, and Newton's method may cross them on the way."""
+    variables = system.tape.variables
+    limits, bounds = np.array([_limits(v) for v in variables]), np.array([v.bounds for v in variables], float)
+    strict = [*range(system.known.stop), *system.tape.index(design)]
+    limits[strict] = np.where(np.isnan(bounds[strict]), limits[strict], bounds[strict])
+    has_lower, has_upper = np.isfinite(limits[system.unknown]).T
+    system.lower[has_lower], system.upper[has_upper] = -np.inf, np.inf
+    return limits
 
-    def __init__(self, system: System, design: list[Any], operating: list[Any]) -> None:
-        self.system, tape = system, system.tape
-        self._decisions = np.arange(system.known.stop)
-        self._design, self._watched = tape.index(design), tape.index([*design, *operating])
-        limits = np.array([_limits(v) for v in tape.variables])
-        bounds = np.array([v.bounds for v in tape.variables], dtype=float)
-        for rows in (self._decisions, self._design):
-            limits[rows] = np.where(np.isnan(bounds[rows]), limits[rows], bounds[rows])
-        self._bounds, limits = limits[system.known], limits[system.unknown]
-        # The search sees to the limits, and may cross them on its way.
-        self._limited, side = np.nonzero(np.isfinite(limits))
-        self._limit, self._sign = limits[self._limited, side], 1 - 2 * side
-        system.lower[np.isfinite(limits[:, 0])], system.upper[np.isfinite(limits[:, 1])] = -np.inf, np.inf
 
-    def start(self) -> bool:
-        """Solve the equations at the present decisions."""
-        system, point = self.system, self.system.tape.read()
-        first = system.tape(point)[: system.size]
-        point, reached = follow(system, point, lambda fraction: (1 - fraction) * first)
-        if reached < 1:
-            return False
-        self._accept(point)
-        self.best, self._first, self._merit = point, point, (np.inf, np.inf)
-        sizes = np.maximum(np.abs(point), 1e-3)
-        sizes[self._design] += 1
-        moves = np.abs(np.vstack([np.eye(len(self._decisions)), self._slopes])) / sizes
-        self._scale = 1 / moves[[*self._decisions, *self._watched]].max(axis=0)
-        self._weight = self._sign / sizes[system.unknown][self._limited, 0]
-        steepest = np.abs(self._gradient * self._scale).max()
-        self._unit = max(steepest / _FIRST_STEP, 1e-2 * abs(self._cost), 1e-300)
-        self._keep_if_best()
-        return bool(np.isfinite(self._unit))
+class _Search:
+    """Works in steps from the first decisions, scaled so that none changes the design by more than itself."""
 
-    def _keep_if_best(self) -> None:
-        merit = max(-self._margins().min(initial=0), _WITHIN), self._cost
-        if merit < self._merit:
-            self.best, self._merit = self._point, merit
+    def __init__(self, path: Path, limits: Array, design: list[Any], operating: list[Any]) -> None:
+        system = path.system
+        self._path, self._first, self._first_cost = path, path.decisions, path.outputs[0]
+        sizes = np.maximum(np.abs(path.point), 1e-3)
+        sizes[system.tape.index(design)] += 1
+        moves = np.abs(np.vstack([np.eye(len(self._first)), path.slopes])) / sizes
+        watched = [*range(len(self._first)), *system.tape.index([*design, *operating])]
+        self._scale = 1 / moves[watched].max(axis=0)
+        steepest = np.abs(path.gradients[0] * self._scale).max()
+        self._cost_unit = max(steepest / _FIRST_STEP, 1e-2 * abs(self._first_cost), 1e-300)
+        self._bounds = (limits[system.known] - self._first[:, None]) / self._scale[:, None]
+        self._limited, side = np.nonzero(np.isfinite(limits[system.unknown]))
+        self._limit = limits[system.unknown][self._limited, side]
+        self._weight = (1 - 2 * side) / sizes[system.unknown][self._limited, 0]
+        self.best, self._merit = path.point, (np.inf, np.inf)
 
-    def _accept(self, point: Array) -> None:
-        cost, gradient, slopes = self.system.sensitivities(point, self._decisions)
-        self._point, self._cost, self._gradient, self._slopes = point, cost[0, 0], gradient[0, 0], slopes[0]
-
-    def _go_to(self, steps: Array) -> bool:
-        """Solve at these scaled changes from the first decisions, by degrees if need be."""
-        system, origin, stride = self.system, self._point, 1.0
-        wanted = self._first[system.known, 0] + steps * self._scale
-        if np.array_equal(wanted, origin[system.known, 0]):
-            return True
-        for _ in range(8):
-            here = self._point[system.known, 0]
-            trial = system.predict(
-                self._point, self._decisions, (wanted + (1 - stride) * (here - wanted))[:, None]
-            )
-            if (trial := system.correct(trial, np.zeros((1, 1)), _SOLVED)) is None:
-                stride /= 3
-                if stride < 0.05:
-                    break
-                continue
-            self._accept(trial)
-            self._keep_if_best()
-            if stride == 1:
-                return True
-            stride = min(1, 2 * stride / (1 - stride))
-        self._accept(origin)
-        return False
-
-    def _margins(self) -> Array:
-        return self._weight * (self._point[self.system.unknown][self._limited, 0] - self._limit)
-
-    def search(self) -> bool:
+    def run(self) -> bool:
         """Returns whether it ended at an optimum."""
-        first_cost, failed = self._cost, [None]
-
-        def reach(steps: Array) -> bool:
-            if not np.array_equal(steps, failed[0]) and self._go_to(steps):
-                return True
-            failed[0] = steps.copy()
+        if not np.isfinite(self._cost_unit):
             return False
-
-        def cost(steps: Array) -> float:
-            penalty = 0 if reach(steps) else 1e3  # the line search then steps back
-            return (self._cost - first_cost) / self._unit + penalty
-
-        def after_reaching(read: Any) -> Any:
-            return lambda steps: (reach(steps), read())[1]
-
-        margins = {
-            "type": "ineq",
-            "fun": after_reaching(self._margins),
-            "jac": after_reaching(lambda: self._weight[:, None] * self._slopes[self._limited] * self._scale),
-        }
         result = optimize.minimize(
-            cost,
-            np.zeros(len(self._decisions)),
-            jac=after_reaching(lambda: self._gradient * self._scale / self._unit),
-            bounds=(self._bounds - self._first[self.system.known]) / self._scale[:, None],
-            constraints=[margins] if len(self._limit) else [],
+            self._cost,
+            np.zeros(len(self._first)),
+            jac=self._gradient,
+            bounds=self._bounds,
+            constraints={"type": "ineq", "fun": self._margins, "jac": self._margin_slopes},
             method="SLSQP",
-            options={"ftol": 1e-9, "maxiter": 30 + 5 * len(self._decisions)},
+            options={"ftol": 1e-9, "maxiter": 30 + 5 * len(self._first)},
         )
         import os
-
-        if os.environ.get("DBG"):
-            print(
-                "  slsqp",
-                result.message,
-                result.nit,
-                result.nfev,
-                self._cost,
-                [v.local_name for v in self.system.tape.variables[self.system.known]],
-                self._point[self.system.known, 0].round(3),
-                (self._gradient * self._scale / abs(self._cost)).round(6),
-            )
-        return bool(result.success) and reach(result.x) and self._merit[0] <= _WITHIN
+        if os.environ.get("DBG"): print("  slsqp", result.message, result.nit, result.nfev, self._path.outputs, self._path.decisions.round(3), self._gradient(result.x).round(5))
+        return bool(result.success) and self._go_to(result.x) and self._merit[0] <= _WITHIN
 
     def has_moved_far(self) -> bool:
         """If so, a new search checks the answer: this one's scales and curvatures are out of date."""
-        return bool(np.abs((self.best - self._first)[self.system.known, 0] / self._scale).max() > 0.02)
+        return bool(np.abs((self.best[: len(self._first), 0] - self._first) / self._scale).max() > 0.02)
+
+    def _go_to(self, steps: Array) -> bool:
+        return self._path.go_to(self._first + steps * self._scale)
+
+    def _cost(self, steps: Array) -> float:
+        if not self._go_to(steps):
+            return 1e3  # the line search then steps back
+        cost = (self._path.outputs[0] - self._first_cost) / self._cost_unit
+        if (merit := (max(-self._margins(steps).min(initial=0), _WITHIN), cost)) < self._merit:
+            self.best, self._merit = self._path.point, merit
+        return cost
+
+    def _gradient(self, steps: Array) -> Array:
+        self._go_to(steps)
+        return self._path.gradients[0] * self._scale / self._cost_unit
+
+    def _margins(self, steps: Array) -> Array:
+        self._go_to(steps)
+        return self._weight * (self._path.point[len(self._first) + self._limited, 0] - self._limit)
+
+    def _margin_slopes(self, steps: Array) -> Array:
+        self._go_to(steps)
+        return self._weight[:, None] * self._path.slopes[self._limited] * self._scale

@@ -1,6 +1,6 @@
 """Builds a converged MESHColumn from a solved column."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +10,10 @@ from pyomo.environ import ConstraintList, value
 
 from ...initialization.specifications import label
 from ...unit_models.mesh.column import rigorous_column
-from ..coupled_layout import CoupledLayout
 from ..layout import Counterpart
-from ..recoveries import as_designed
 from .costs import cost_alike
 from .counterparts import mesh_counterparts
+from .matching import match_separation, working_splits
 from .specifying import Specified, specify
 from .stage_numbers import StageNumbers, candidates
 
@@ -40,10 +39,8 @@ def add_mesh_column(old: Any, name: str, is_collocation: bool, refinement: Any, 
         undo: Receives the reverse of every change.
     """
     t, failures = old.flowsheet().time.first(), []
-    warnings, splits = [], {}
-    if not old.structure.is_rigorous:
-        source = Counterpart(old, quiet=True)
-        warnings, splits = source.ignored_options(), _working_splits(source)
+    warnings = [] if old.structure.is_rigorous else Counterpart(old, quiet=True).ignored_options()
+    splits = working_splits(old)
     for numbers in candidates(old, t, is_collocation, refinement):
         with ExitStack() as attempt:
             new = _add_column(old, name, numbers, attempt)
@@ -54,6 +51,8 @@ def add_mesh_column(old: Any, name: str, is_collocation: bool, refinement: Any, 
                     new.component(var)[:].set_value(split)
             counterparts.update(cost_alike(old, new, attempt))
             try:
+                if specified.is_design and new.structure.coupling:
+                    match_separation(old, new)
                 _solve(new, specified)
             except InitializationError as failure:
                 failures.append((numbers, failure))
@@ -72,15 +71,6 @@ def add_mesh_column(old: Any, name: str, is_collocation: bool, refinement: Any, 
         return Built(new, counterparts, specified, warnings)
     more = f" Up to {failures[-1][0].number_of_stages:.4g} stages did no better." if failures[1:] else ""
     raise InitializationError(f"{failures[0][1]}{more}")
-
-
-def _working_splits(source: Counterpart) -> dict[str, float]:
-    """A coupled shortcut's own splits assume constant molar overflow, and may starve a section."""
-    if source.column.structure.coupling:
-        with suppress(InitializationError):
-            operation = as_designed(CoupledLayout.of(source))
-            return operation.layout.splits(operation.network)
-    return {}
 
 
 def _add_column(old: Any, name: str, numbers: StageNumbers, undo: ExitStack) -> Any:

@@ -23,6 +23,8 @@ from .separation import Keys, newton_step, nudged, product_flows, slopes, solved
 from .streams import phase_flow
 
 TOLERABLE = 0.01
+#: More points are tried on whole stages, and not quite at the same recoveries, so they get a margin.
+_WELL_WITHIN = 0.7 * TOLERABLE
 
 
 def collocation_error(column: Column, t: float, flash: Flasher) -> float:
@@ -94,7 +96,7 @@ def collocation_warnings(
         return [f"Its collocation error is unknown, as it has no solution stage by stage: {failure}."]
     if abs(error) <= TOLERABLE:
         return []
-    enough = _points_needed(column, t, flash, new_column)
+    enough = _points_needed(column, t, flash, new_column, error)
     way_out = f"{enough} points would do" if enough else "model every stage, with model='mesh'"
     return [
         f"With collocation_points={points}, {describe_error(column, error)}. That is over {TOLERABLE:.0%}: "
@@ -108,11 +110,13 @@ def describe_error(column: Column, error: float) -> str:
 
 
 def _points_needed(
-    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any]
+    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any], error: float
 ) -> int | None:
     """Found by solving the column again with more and more, apart from the user's model."""
     whole, points = whole_stages(column, t), column.layout.collocation_points
-    while (points := points + max(points // 3, 1)) <= MAXIMUM_POINTS:
+    # Two more points about halve the error.
+    while points < MAXIMUM_POINTS:
+        points = min(points + 2 * np.clip(round(np.log2(abs(error) / _WELL_WITHIN)), 1, 2).item(), MAXIMUM_POINTS)
         m = ConcreteModel()
         m.fs = FlowsheetBlock(dynamic=False)
         m.fs.twin = twin = new_column(replace(whole, collocation_points=points))
@@ -127,8 +131,7 @@ def _points_needed(
             twin.component(var.parent_component().local_name)[index].fix(var.value)
         try:
             EquationModel(twin).converge()
-            # With a margin, as the twin has whole stages and is not quite at the same recoveries.
-            if abs(collocation_error(twin, 0, flash)) < 0.7 * TOLERABLE:
+            if abs(error := collocation_error(twin, 0, flash)) < _WELL_WITHIN:
                 return points
         except (ValueError, InitializationError):
             continue

@@ -1,8 +1,9 @@
 """How sharply a rigorous column separates, and the flows at which whole stages separate as sharply."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
@@ -19,18 +20,14 @@ _DIFFERENCE = 1e-5
 _DAMPING = 0.1  # keeps a flow that hardly affects the losses where it is
 _HELD = ("top_pressure", "bottom_pressure", "condenser_subcooling", "exchanger_duty")
 _MATCHED = 1e-7
+_ITERATIONS = 15  # from a neighbour's solution
 
 
-def product_flows(column: Column, t: float) -> Array:
-    """A row of component flows for each product, from the top."""
-    shape = len(column.products), len(column.components)
-    fed = [value(sum(column.feed_component_flow[t, :, j])) for j in column.components]
-    return (
-        np.reshape(
-            [column.recovery[t, p, j].value for p in column.products for j in column.components], shape
-        )
-        * fed
-    )
+def product_flows(column: Column, t: float, products: Iterable[str] = ()) -> Array:
+    """A row of component flows for each product, from the top. A shortcut column needs their names."""
+    mixture, names = column.structure.mixture, products or column.products
+    states = [column.component(f"{name}_state")[t] for name in names]
+    return np.array([[value(mixture.flow(state, j)) for j in mixture.components] for state in states])
 
 
 def solved_flows(solution: Solution) -> Array:
@@ -47,6 +44,8 @@ class Keys:
     @classmethod
     def of(cls, column: Column, t: float) -> "Keys":
         """The neighbours whose recoveries differ most: of the components specified, if those are enough."""
+        if not column.structure.is_rigorous:
+            return cls(list(pairwise(map(column.structure.mixture.components.index, column.structure.keys))))
         flows, products = product_flows(column, t), column.products
         fed = flows.sum(axis=0)
         specified = [
@@ -59,21 +58,23 @@ class Keys:
         ]
         present = np.flatnonzero(fed > _NEGLIGIBLE * fed.sum()).tolist()
         choices, pairs = specified if len(specified) >= len(products) else present, []
-        for above in np.cumsum(flows, axis=0)[:-1] / fed:
+        for above in np.cumsum(flows, axis=0)[:-1] / np.maximum(fed, 1e-300):
             order = sorted(choices, key=(-above).__getitem__)
-            pairs.append(
-                max(pairwise(order), key=lambda p, a=above: a[p[0]] - a[p[1]], default=(order[0],) * 2)
-            )  # type: ignore[misc]
+            cut = int(np.argmin(np.diff(above[order]))) if order[1:] else 0
+            pairs.append((order[cut], order[min(cut + 1, len(order) - 1)]))
         return cls(pairs)
 
-    def losses(self, flows: Array) -> Array:
-        """ln of the fraction of each key that leaves on the wrong side of its cut."""
-        recoveries = flows / np.maximum(flows.sum(axis=0), 1e-300)
-        lost = [
-            (recoveries[cut:, light].sum(), recoveries[:cut, heavy].sum())
+    def lost(self, recoveries: Any) -> list[Any]:
+        """The fraction of each key that leaves on the wrong side of its cut, from numbers or variables."""
+        return [
+            sum(row[key] for row in wrong_side) + _NEGLIGIBLE
             for cut, (light, heavy) in enumerate(self.pairs, 1)
+            for key, wrong_side in ((light, recoveries[cut:]), (heavy, recoveries[:cut]))
         ]
-        return np.log(np.ravel(lost) + _NEGLIGIBLE)
+
+    def losses(self, flows: Array) -> Array:
+        """ln of those fractions, from the products' flows."""
+        return np.log(self.lost(flows / np.maximum(flows.sum(axis=0), 1e-300)))
 
 
 def adjustable(rating: Rating) -> list[str]:
@@ -122,7 +123,7 @@ def at_losses(solution: Solution, keys: Keys, wanted: Array) -> Solution | None:
             nudges = [keys.losses(solved_flows(s)) for s in nudged(solution)]
             step = newton_step(slopes(losses, nudges), wanted - losses, _DAMPING / 10)
             step *= min(1, longest / np.abs(step).max())
-            trial = _scaled(solution.rating, dict(zip(names, step, strict=True))).solve(solution, 30)
+            trial = _scaled(solution.rating, dict(zip(names, step, strict=True))).solve(solution, _ITERATIONS)
         except (ValueError, InitializationError):  # a stage has run dry
             longest /= 4
             continue

@@ -1,0 +1,73 @@
+"""Keeps a system solved while a few of its variables are moved."""
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from .homotopy import follow
+from .system import System
+from .tape import Array
+
+_SOLVED = 1e-11
+_TRIES = 8
+_SHORTEST_STRIDE = 0.05
+
+
+class Path:
+    """The outputs of a system as functions of its known variables, here called the decisions."""
+
+    def __init__(self, system: System, point: Array) -> None:
+        self.system, self._rows = system, np.arange(system.known.stop)
+        self._unreachable: Array | None = None
+        self._accept(point)
+
+    @classmethod
+    def from_model(cls, system: System) -> "Path | None":
+        """Solved at the model's present decisions. None if that fails."""
+        point = system.tape.read()
+        first = system.tape(point)[: system.size]
+        point, reached = follow(system, point, lambda fraction: (1 - fraction) * first)
+        return cls(system, point) if reached == 1 else None
+
+    @property
+    def decisions(self) -> Array:
+        return self.point[self._rows, 0]
+
+    def _accept(self, point: Array) -> None:
+        self.point = point
+        #: The gradients are the outputs' derivatives by the decisions, and the slopes are the unknowns'.
+        self.outputs, self.gradients, self.slopes = (x[0] for x in self.system.sensitivities(point, self._rows))
+
+    def go_to(self, decisions: Array) -> bool:
+        """Solve there, by degrees if need be. After a failure it is where it was."""
+        if np.array_equal(decisions, self.decisions):
+            return True
+        if self._unreachable is not None and np.array_equal(decisions, self._unreachable):
+            return False
+        origin, stride = self.point, 1.0
+        for _ in range(_TRIES):
+            goal = decisions + (1 - stride) * (self.decisions - decisions)
+            estimate = self.system.predict(self.point, self._rows, goal[:, None])
+            if (found := self.system.correct(estimate, np.zeros((1, 1)), _SOLVED)) is not None:
+                self._accept(found)
+                if stride == 1:
+                    return True
+                stride = min(1, 2 * stride / (1 - stride))
+            elif (stride := stride / 3) < _SHORTEST_STRIDE:
+                break
+        self._unreachable = decisions
+        self._accept(origin)
+        return False
+
+    def fit(self, wanted: Array, evaluations: int = 60) -> float:
+        """Go, by small steps, to where the outputs are nearest to these. Returns the largest miss."""
+        first = self.decisions
+
+        def misses(steps: Array) -> Array:
+            return self.outputs - wanted if self.go_to(first + steps) else np.full(len(wanted), np.inf)
+
+        def gradients(steps: Array) -> Array:
+            self.go_to(first + steps)
+            return self.gradients
+
+        found = least_squares(misses, 0 * first, gradients, x_scale="jac", ftol=1e-3, max_nfev=evaluations)
+        return float(np.abs(misses(found.x)).max())
