@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from .graph import Graph
@@ -130,7 +131,8 @@ class Tape:
     """
 
     def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
-        self.graph = graph = Graph(expressions, inputs)
+        with PauseGC():  # the many small nodes would set off passes over the whole model
+            self.graph = graph = Graph(expressions, inputs)
         self.variables = graph.variables
         self._positions = {id(v): i for i, v in enumerate(self.variables)}
         self._size = len(graph.nodes)

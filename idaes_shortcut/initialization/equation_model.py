@@ -11,14 +11,15 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Param, Var
 
 from .._numerics.homotopy import follow
-from .._numerics.search import ANY, part_way, search
+from .._numerics.search import ANY, mismatch_of, part_way, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from . import specifications as specs
-from .interface import Column, ManipulatedVariable, Specification, require_value
-from .search import MET, Settings, meet_specifications, nearest_first
+from .interface import Column, ManipulatedVariable, OutOfReachError, Specification, require_value
+from .search import MET, Settings, distinct, meet_specifications, nearest_first, search_from
 
 _ATTEMPTS = 3
+_RIGOROUS_EVALUATIONS = 20
 #: The manipulated variables that set the reflux, and the specifications that they serve.
 _REFLUX_SETTERS = ("excess_reflux", "reflux_factor")
 _REFLUX_RESULTS = ("reflux_ratio", "number_of_stages", "boilup")
@@ -122,10 +123,46 @@ class EquationModel:
         for t in self.time:
             column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
         self._defaults = {id(v): v.value for v in self.variables}
-        warnings = meet_specifications(self, self._starts())
+        warnings = (
+            self._meet_briefly() if structure.is_rigorous else meet_specifications(self, self._starts())
+        )
         if self.specifications:
             self._polish()
         return warnings
+
+    def _meet_briefly(self) -> list[str]:
+        """Meet a rigorous column's specifications, where each try is slow. Returns what to warn of.
+
+        A search is short, as continuation has done most of its work. Once two have stopped at the same
+        place, the other starts are not tried.
+        """
+        unmet: list[Exception] = []
+        unsolved, ends = [], []
+        for settings in distinct(self._starts()):
+            try:
+                reached = self.start(settings, is_chosen=True)
+            except (ValueError, InitializationError) as failure:
+                unsolved.append(failure)
+                continue
+            try:
+                return search_from(self, reached, _RIGOROUS_EVALUATIONS)
+            except (ValueError, InitializationError) as failure:
+                if isinstance(failure, OutOfReachError) and failure.is_final:
+                    raise
+                unmet.append(failure)
+            pairs = self._pairs(self.point)
+            ends.append(mismatch_of(pairs)(pairs))
+            if any(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends[:-1]):
+                break
+        raise [*unmet, *unsolved][0]  # a start that has no solution says little about the specifications
+
+    def holding(self, tolerance: float) -> list[Any]:
+        """The equations of a solved column that are seen to hold at its present values."""
+        if any(var.value != self._fixed.get(id(var), var.value) for var in self.variables):
+            return []  # the tape has each fixed variable's old value
+        tape = self._system.tape
+        residuals = tape(tape.read())[: self._system.size, 0].tolist()
+        return [c for c, error in zip(self.equations, residuals, strict=True) if abs(error) <= tolerance]
 
     def _starts(self) -> Iterator[Settings]:
         """Any guess; the better half of the column's suggestions; the best with other values of the rest."""
@@ -210,6 +247,12 @@ class EquationModel:
         system = self._system
         if not np.allclose(settings, self.point[self._settings, 0], rtol=1e-15, atol=0):
             start = system.predict(self.point, self._settings, np.array(settings)[:, None])
+            if self.column.structure.is_rigorous:
+                # A cold start at each failure would take minutes. The search shortens its step instead.
+                if (point := system.correct(start, np.zeros((system.size, 1)), 1e-13)) is None:
+                    return None
+                self.point = point
+                return self._pairs(point)
             point, solved = system.solve(start, iterations=12)
             if solved.all():
                 self.point = point
@@ -282,7 +325,7 @@ class EquationModel:
 
     @cached_property
     def _feeds(self) -> System:
-        """A rigorous column's feeds are solved apart, as a pure one is too ill-conditioned to solve with it."""
+        """A rigorous column's feeds are solved apart: a pure one would make the whole ill-conditioned."""
         return self._square(System([residual(c) for c in self._feed_equations]))
 
     def _square(self, system: System) -> System:

@@ -111,7 +111,8 @@ class ColumnInitializerBase(ModularInitializerBase):
         """
         if results_obj is not None:
             return super().postcheck(model, results_obj, exclude_unused_vars)
-        unconverged = _unconverged(model, self.config.constraint_tolerance)
+        tolerance = self.config.constraint_tolerance
+        unconverged = _unconverged(model, tolerance, self._known_to_hold(model, tolerance))
         self._update_summary(model, "unconverged_constraints", unconverged)
         if unconverged:
             self._update_summary(model, "status", InitializationStatus.Failed)
@@ -124,13 +125,20 @@ class ColumnInitializerBase(ModularInitializerBase):
         self._update_summary(model, "status", InitializationStatus.Ok)
         return InitializationStatus.Ok
 
+    def _known_to_hold(self, column: Any, tolerance: float) -> list[Any]:
+        """The equations that ``postcheck`` need not read again."""
+        return []
 
-def _unconverged(column: Any, tolerance: float) -> dict[Any, float]:
+
+def _unconverged(column: Any, tolerance: float, held: list[Any]) -> dict[Any, float]:
     """The residual of each equation that misses this tolerance. Attached blocks are not the column's."""
     apart = ComponentSet(c for b in specs.attachments(column) for c in b.component_data_objects(Constraint))
+    apart.update(held)
     rows = [
         c for c in column.component_data_objects(Constraint, active=True) if c.equality and c not in apart
     ]
+    if not rows:
+        return {}
     system = System([residual(c) for c in rows])
     point = system.tape.read()
     absolute = np.nan_to_num(np.abs(system.tape(point)[:, 0]), nan=np.inf)
@@ -144,6 +152,8 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
     """Initializes a shortcut column. It solves the column's equations itself, so it starts no solver."""
 
     CONFIG = ColumnInitializerBase.CONFIG()
+    #: From the routine until the check that follows it.
+    _solved: EquationModel | None = None
 
     def precheck(self, model: Any) -> None:
         """Refuse a column with too many specifications, or too few, besides its feed.
@@ -165,10 +175,18 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
         """
         hints = [hint for t in model.flowsheet().time for hint in model.refusal_hints(t)]
         with specs.explained(model, hints):
-            warnings = EquationModel(model).solve()
+            warnings = (solved := EquationModel(model)).solve()
             for block in specs.attachments(model):
                 solve_attachment(block)
+        self._solved = solved
         return list(dict.fromkeys(warnings))
+
+    def _known_to_hold(self, column: Any, tolerance: float) -> list[Any]:
+        """Reading a rigorous column's equations takes longer than solving them, so it is done once."""
+        solved, self._solved = self._solved, None
+        if solved is None or solved.column is not column or not column.structure.is_rigorous:
+            return []
+        return solved.holding(tolerance)
 
 
 def solve_attachment(block: Any) -> None:

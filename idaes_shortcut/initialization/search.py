@@ -1,6 +1,6 @@
 """The search that adjusts a column's manipulated variables until it meets its specifications."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -54,13 +54,10 @@ def nearest_first(model: Model, starts: list[Settings]) -> list[Settings]:
 
 def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     """Search from each start in turn, until one succeeds. Returns what to warn of."""
-    failures, tried = [], []
-    for settings in starts:
-        if settings in tried:
-            continue
-        tried.append(settings)
+    failures = []
+    for settings in distinct(starts):
         try:
-            return _search_from(model, list(settings))
+            return search_from(model, model.start(settings, is_chosen=True))
         except (ValueError, InitializationError) as failure:
             if isinstance(failure, OutOfReachError) and failure.is_final:
                 raise
@@ -68,10 +65,20 @@ def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     raise failures[0]
 
 
-def _search_from(model: Model, settings: Settings) -> list[str]:
-    settings, scales = model.start(settings, is_chosen=True), [free.scale for free in model.free]
+def distinct(starts: Iterable[Settings]) -> Iterator[Settings]:
+    """Each of these settings once."""
+    tried = []
+    for settings in starts:
+        if settings not in tried:
+            tried.append(settings)
+            yield list(settings)
+
+
+def search_from(model: Model, settings: Settings, evaluations: int = 60) -> list[str]:
+    """Search from the settings at which the model is solved, or raise. Returns what to warn of."""
+    scales = [free.scale for free in model.free]
     for _ in range(4 if scales else 0):
-        settings, mismatches = search(model.evaluate, scales, settings, MET / 1000)
+        settings, mismatches = search(model.evaluate, scales, settings, MET / 1000, evaluations)
         is_met = model.evaluate(settings) is not None and mismatches.max() < MET
         is_settled = model.settle(settings)
         if not is_met:

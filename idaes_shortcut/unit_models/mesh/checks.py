@@ -112,6 +112,8 @@ def _check_confined(column: Column, t: float, fixed: FixedValues, flows: Array, 
         room, change = sum(flow for _, flow in rates.values()), "raise"
     else:
         rates = {name: rates[name] for name in rates if name not in ways_out}
+        if rates.keys() <= set(column.layout.names(*DRAWS)):
+            return  # the stage that they dry up tells their limit
         room, change = flows.sum() - sum(flow for _, flow in rates.values()), "lower"
     if rates and room <= needed:
         given = " together with ".join(f"{label(var, column)} {fixed(var):.6g}" for var, _ in rates.values())

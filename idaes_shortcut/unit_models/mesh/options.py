@@ -24,7 +24,7 @@ _CONNECTIONS = {
     Kind.EXCHANGER: "Each has an exchanger_duty.",
 }
 #: The names of products and stages that the column has of itself.
-_RESERVED = ("distillate", "bottoms", "condenser", "reboiler")
+_RESERVED = ("distillate", "bottoms", "condenser", "reboiler", "stage")
 
 
 def declare_stage_options(config: Any) -> None:
@@ -81,9 +81,9 @@ def read_points(column: Column) -> int | None:
 def read_layout(column: Column) -> Layout:
     """The layout of a column with one shell."""
     shell = main_shell(column, column.config.has_reboiler)
-    stages = whole_number(
-        column, "number_of_stages", column.config.number_of_stages, shell.first_stage + 1, MAXIMUM_STAGES
-    )
+    is_bare = shell.condenser is None and not shell.has_reboiler  # one stage is then a flash
+    fewest = 1 if is_bare else shell.first_stage + 1
+    stages = whole_number(column, "number_of_stages", column.config.number_of_stages, fewest, MAXIMUM_STAGES)
     connections, locations = [], {}
     for kind in _CONNECTIONS:
         given = {} if column.config[kind.value] is None else column.config[kind.value]

@@ -20,6 +20,7 @@ from .feeds import read_feeds
 from .layout import DRAWS, Kind
 
 _TRIED = 2
+_MARGIN = 1.2  # over the flow at which a stage would dry up
 _STAGES_OVER_MINIMUM = 2.2
 _SHARPEST = 12  # ln of a separation factor. A start that is purer would give the specifications no slope.
 
@@ -60,6 +61,10 @@ def suggest_settings(
         settings = {f"{name}_to_feed": rate / flows.sum() for name, rate in rates.items()}
         settings |= {f"draw_flow[{name}]": rates[name] for name in layout.names(*DRAWS)}
         vapor = max(_vapor(flows, condition, split, stages), _wetting(column, t, rates, feeds, condition))
+        if reflux := fixed(column.reflux_ratio[t]):  # then only the distillate can keep the stages wet
+            most = rates["distillate"] + 0.9 * rates["bottoms"]
+            rate = np.clip(_MARGIN * _feed_vapor(feeds, condition) / (reflux + 1), rates["distillate"], most)
+            settings["distillate_to_feed"] = rate / flows.sum()
         if boilup := fixed(column.boilup_ratio[t]):
             vapor = boilup * rates["bottoms"] + (1 - condition.q) * flows.sum()
         settings["reflux_ratio"] = max(vapor / rates["distillate"] - 1, 0.1)
@@ -159,5 +164,8 @@ def _wetting(
     duties = (column.exchanger_duty[t, name] for name in layout.names(Kind.EXCHANGER))
     heat = sum(abs(duty.value) for duty in duties if duty.fixed) / abs(condition.latent_heat)
     liquid = rates["distillate"] + sum(rates[name] for name in layout.names(Kind.LIQUID_DRAW))
-    vapor = max((1 - condition.q) * feeds.flows.sum(), feeds.vapor.sum())
-    return 1.2 * (max(liquid, vapor) + heat)
+    return _MARGIN * (max(liquid, _feed_vapor(feeds, condition)) + heat)
+
+
+def _feed_vapor(feeds: Streams, condition: FeedCondition) -> float:
+    return float(max((1 - condition.q) * feeds.flows.sum(), feeds.vapor.sum()))

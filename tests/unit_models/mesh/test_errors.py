@@ -101,7 +101,7 @@ def test_the_limit_of_a_dry_stage_is_true(case):
             r"cannot meet distillate_mole_frac\[benzene\] 0.9999",
         ),
         ({"reflux_ratio": None, "reboiler_duty": 5e5}, {}, "reboiler_duty 500000 .* would dry up"),
-        ({"distillate_to_feed": None, "reboiler_temperature": 450}, {}, "bottoms shrinks to nothing"),
+        ({"distillate_to_feed": None, "reboiler_temperature": 450}, {}, r"450 \(the nearest found is 425.5"),
         ({"reflux_ratio": None, "distillate_to_feed": 0.6, TOP: 0.9}, {}, "breaks the material balance"),
         (FREE | {TOP: 0.3, BOTTOM: 0.2}, {}, "breaks the material balance"),
         ({SIDE: 70}, {"vapor_draws": {"side": 8}}, "110, which is not less than the feeds bring, 100"),

@@ -38,7 +38,8 @@ def with_everything(points=None):
 @pytest.mark.parametrize("points", [None, 2])
 def test_units_diagnostics_report_and_stored_state(points, caplog):
     column = with_everything(points)
-    assert degrees_of_freedom(m := column.model()) == 0
+    m = column.model()
+    assert degrees_of_freedom(m) == 0
     with caplog.at_level(logging.WARNING):
         solved(column)
     assert not caplog.records
@@ -78,10 +79,11 @@ def test_each_time_point_is_steady():
     TransformationFactory("dae.finite_difference").apply_to(m, nfe=2)
     fix_feed(column.feed, [40, 30, 30], 375)
     fix(column, {"top_pressure": ATM, "bottom_pressure": ATM, "reflux_ratio": 2, "distillate_to_feed": 0.4})
+    fix(column, {"number_of_stages": 6, ("location", "feed"): 5, "murphree_efficiency": 1})
     column.reflux_ratio[2].fix(3)
-    duties = [solved(column).reboiler_duty[t].value for t in (0,)] + [column.reboiler_duty[1].value]
-    assert duties[1] == pytest.approx(duties[0])
-    assert column.reboiler_duty[2].value > 1.2 * duties[0]
+    first, added, last = (duty.value for duty in solved(column).reboiler_duty.values())
+    assert added == pytest.approx(first)
+    assert last > 1.2 * first
     assert column.profiles(2).liquid_flow[0] == pytest.approx(160)
 
 
@@ -140,7 +142,7 @@ def test_same_problem_same_answer(package):
         (cubic_package, ["nitrogen"], ["decane"]),
     ],
 )
-@pytest.mark.parametrize("oil, gas", [((0, 0, 80), (100, 1, 0)), ((0, 1, 80), (100, 0, 0))])
+@pytest.mark.parametrize(("oil", "gas"), [((0, 0, 80), (100, 1, 0)), ((0, 1, 80), (100, 0, 0))])
 def test_a_bare_solvent_and_a_dry_gas(make, gases, residues, oil, gas):
     """Neither has a bubble point and a dew point."""
     package = make(["nitrogen", "pentane", "decane"], noncondensables=gases, nonvolatiles=residues)
@@ -156,7 +158,11 @@ def test_a_bare_solvent_and_a_dry_gas(make, gases, residues, oil, gas):
 
 def test_diameter_follows_the_real_flows():
     """Douglas's diameter goes with the root of the vapour flow, which a side heater takes from the bottom."""
-    options = {"has_sizing": True, "side_exchangers": {"heater": 6}}
+    options = {
+        "has_sizing": True,
+        "side_exchangers": {"heater": 6},
+        "feeds": {"feed": (5, [40, 30, 30], 330)},
+    }
     column = solved(btc_column({("exchanger_duty", "heater"): 0, "tray_efficiency": 0.5}, **options))
     assert column.actual_trays[0].value == pytest.approx(18)
     plain = column.diameter[0].value
