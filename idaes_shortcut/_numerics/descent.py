@@ -140,8 +140,6 @@ class _Search:
             method="SLSQP",
             options={"ftol": 1e-9, "maxiter": 30 + 5 * len(self._first)},
         )
-        import os
-        if os.environ.get("DBG"): print("  slsqp", result.message, result.nit, result.nfev, self._path.outputs, self._path.decisions.round(3), self._gradient(result.x).round(5))
         return bool(result.success) and self._go_to(result.x) and self._merit[0] <= _WITHIN
 
     def has_moved_far(self) -> bool:

@@ -34,13 +34,15 @@ def converge(system: System, point: Array) -> Array | None:
     return None
 
 
-def follow(system: System, point: Array, goal: Callable[[float], Array]) -> tuple[Array, float]:
+def follow(
+    system: System, point: Array, goal: Callable[[float], Array], steps: int = 2 * _STEPS
+) -> tuple[Array, float]:
     """Keep the residuals at ``goal(fraction)``, while the fraction rises from 0, at this point, to 1.
 
     Returns the last point, and the fraction that it reached.
     """
     reached, stride = 0.0, 1.0
-    for _ in range(2 * _STEPS):
+    for _ in range(steps):
         fraction = min(reached + stride, 1)
         trial = system.correct(point, goal(fraction), 1e-13 if fraction == 1 else 1e-10)
         if trial is None:

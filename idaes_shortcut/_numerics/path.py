@@ -35,7 +35,9 @@ class Path:
     def _accept(self, point: Array) -> None:
         self.point = point
         #: The gradients are the outputs' derivatives by the decisions, and the slopes are the unknowns'.
-        self.outputs, self.gradients, self.slopes = (x[0] for x in self.system.sensitivities(point, self._rows))
+        self.outputs, self.gradients, self.slopes = (
+            x[0] for x in self.system.sensitivities(point, self._rows)
+        )
 
     def go_to(self, decisions: Array) -> bool:
         """Solve there, by degrees if need be. After a failure it is where it was."""
@@ -46,7 +48,7 @@ class Path:
         origin, stride = self.point, 1.0
         for _ in range(_TRIES):
             goal = decisions + (1 - stride) * (self.decisions - decisions)
-            estimate = self.system.predict(self.point, self._rows, goal[:, None])
+            estimate = self.system.predict(self.point, self._rows, goal[:, None], self.slopes[None])
             if (found := self.system.correct(estimate, np.zeros((1, 1)), _SOLVED)) is not None:
                 self._accept(found)
                 if stride == 1:

@@ -215,9 +215,10 @@ class System:
         through[:, rows[chosen] - self.size, columns[chosen] - self.known.stop] = derivatives[chosen].T
         return values[self.size :].T, direct[:, self.size :] + through @ unknowns, unknowns
 
-    def predict(self, points: Array, by: Array, values: Array) -> Array:
+    def predict(self, points: Array, by: Array, values: Array, slopes: Array | None = None) -> Array:
         """First-order estimate of the solution once the known rows ``by`` move to ``values``."""
-        slopes = self.sensitivities(points, by)[2]
+        if slopes is None:
+            slopes = self.sensitivities(points, by)[2]
         with np.errstate(all="ignore"):
             step = np.einsum("puk,kp->up", slopes, values - points[by])
             moved = self._moved(points, np.nan_to_num(step))

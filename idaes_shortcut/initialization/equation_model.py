@@ -1,6 +1,7 @@
 """A column of ours with its user's specifications, solved by Newton's method on its own equations."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,7 @@ from .interface import Column, ManipulatedVariable, OutOfReachError, Specificati
 from .search import MET, Settings, distinct, meet_specifications, nearest_first, search_from
 
 _ATTEMPTS = 3
+_RESUMED_STEPS = 4
 _RIGOROUS_EVALUATIONS = 20
 #: The manipulated variables that set the reflux, and the specifications that they serve.
 _REFLUX_SETTERS = ("excess_reflux", "reflux_factor")
@@ -136,6 +138,9 @@ class EquationModel:
         A search is short, as continuation has done most of its work. Once two have stopped at the same
         place, the other starts are not tried.
         """
+        with suppress(ValueError, InitializationError):
+            if (resumed := self._resumed()) is not None:
+                return search_from(self, resumed, _RIGOROUS_EVALUATIONS)
         unmet: list[Exception] = []
         unsolved, ends = [], []
         for settings in distinct(self._starts()):
@@ -155,6 +160,28 @@ class EquationModel:
             if any(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends[:-1]):
                 break
         raise [*unmet, *unsolved][0]  # a start that has no solution says little about the specifications
+
+    def _resumed(self) -> Settings | None:
+        """Solve a rigorous column from its last answer, if a few steps will do."""
+        if not all(map(self.column.has_estimate, self.time)):
+            return None
+        for free in self.free:
+            free.var.fixed = True
+        for var in self._feeds.unknowns:
+            var.set_value(None)
+        for t in self.time:
+            self.column.estimate_feeds(t, self.flash)
+        self._solve_feeds()
+        last = self._system.tape.read()
+        first = self._specified.tape(last)[: self._specified.size]
+        if not np.isfinite(first).all():
+            return None
+        self.point, reached = follow(self._specified, last, lambda part: (1 - part) * first, _RESUMED_STEPS)
+        return self.point[self._settings, 0].tolist() if reached == 1 else None
+
+    def _solve_feeds(self) -> None:
+        if self._feed_equations:
+            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""
@@ -195,8 +222,7 @@ class EquationModel:
                 var.set_value(None)
         for t in self.time:
             column.estimate_state(t, self.flash, self.fixed_value if is_chosen else lambda _: None)
-        if self._feed_equations:
-            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
+        self._solve_feeds()
         system, point = self._system, self._completed(self._system)
         if column.structure.is_rigorous and (found := self._continued(point, is_chosen)) is not None:
             self.point = found

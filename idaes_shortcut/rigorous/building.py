@@ -14,6 +14,7 @@ from ..initialization.specifications import explained, state_variables
 from ..properties.smoothing import locate, sharpen_vle
 from ..properties.streams import Streams
 from ..stages.network import Network
+from ..unit_models.mesh.options import read_points
 from .conventions import follow_conventions
 from .coupled_column import CoupledTrayColumn, Plan
 from .coupled_layout import CoupledLayout
@@ -22,6 +23,7 @@ from .initializer import TrayColumnInitializer
 from .layout import Counterpart, Layout, is_mesh, time_of
 from .mesh.building import add_mesh_column
 from .mesh.costs import withdraw_costs
+from .mesh.stage_numbers import points_for
 from .recoveries import as_designed, layout_of
 from .refinement import Refinement, check_refinement, refined_operation
 
@@ -35,7 +37,12 @@ _ALL_REFLUX = 1e10
 
 
 def build_rigorous(
-    column: Any, name: str | None = None, refinement: Refinement | None = None, *, model: str = "tray_column"
+    column: Any,
+    name: str | None = None,
+    refinement: Refinement | None = None,
+    *,
+    model: str = "tray_column",
+    collocation_points: int | None = None,
 ) -> Any:
     """Add a converged rigorous counterpart of a solved column to its flowsheet, which stays square.
 
@@ -56,15 +63,16 @@ def build_rigorous(
         refinement: The result of ``refine(column)``, to build that column instead.
         model: ``"tray_column"``; ``"mesh"``, which models every stage; or ``"collocation"``, whose stages
             are continuous.
+        collocation_points: For each section, with ``"collocation"``. By default 6, or the column's own.
 
     Returns:
         The new block, with its feed fixed. A coupled column becomes one block of linked shells.
     """
-    name = check_request(column, name, refinement, model)
+    name = check_request(column, name, refinement, model, collocation_points)
     if model == "tray_column":
         return add_tray_column(column, name, refinement)
     with ExitStack() as undo:
-        built = add_mesh_column(column, name, model == "collocation", refinement, undo)
+        built = add_mesh_column(column, name, points_for(column, model, collocation_points), refinement, undo)
         undo.pop_all()
     withdraw_costs(column)
     for warning in built.warnings:
@@ -72,10 +80,15 @@ def build_rigorous(
     return built.column
 
 
-def check_request(column: Any, name: str | None, refinement: Refinement | None, model: str) -> str:
+def check_request(
+    column: Any, name: str | None, refinement: Refinement | None, model: str, points: int | None
+) -> str:
     """Refuse what cannot be built. Returns the new column's name."""
     if model not in _MODELS:
         raise ConfigurationError(f"model is {model!r}: choose from {', '.join(map(repr, _MODELS))}.")
+    if points is not None and model != "collocation":
+        raise ConfigurationError(f"collocation_points needs model='collocation', and model is {model!r}.")
+    read_points(column, points)
     if is_mesh(column) and model == "tray_column":
         raise ConfigurationError(
             f"{column.name} is rigorous already, and cannot become a TrayColumn: pass model='mesh' or "

@@ -57,10 +57,10 @@ class Operation:
 
 def as_designed(layout: Any) -> Operation:
     """At the shortcut's reflux ratio and product rates."""
-    return _with_best_splits(running(layout)) if isinstance(layout, CoupledLayout) else Operation.of(layout)
+    return _with_best_splits(_running(layout)) if isinstance(layout, CoupledLayout) else Operation.of(layout)
 
 
-def running(layout: CoupledLayout) -> Operation:
+def _running(layout: CoupledLayout) -> Operation:
     """With the shortcut's flows into the second shell or, if those dry a section, with less or more."""
     failures = []
     for shift in (0.0, -0.5, 0.5, -0.9, 2.0):

@@ -30,6 +30,7 @@ from .layout import Counterpart, is_mesh
 from .mesh.building import add_mesh_column
 from .mesh.costs import costing_of, withdraw_costs
 from .mesh.specifying import fixed_results
+from .mesh.stage_numbers import points_for
 from .recoveries import layout_of
 from .refinement import Refinement
 from .substitution import Substitution
@@ -44,7 +45,12 @@ _MAXIMUM_NAMES = 4
 
 
 def replace_with_rigorous(
-    column: Any, name: str | None = None, refinement: Refinement | None = None, *, model: str = "tray_column"
+    column: Any,
+    name: str | None = None,
+    refinement: Refinement | None = None,
+    *,
+    model: str = "tray_column",
+    collocation_points: int | None = None,
 ) -> Any:
     """Put a converged rigorous column in another column's place.
 
@@ -59,19 +65,21 @@ def replace_with_rigorous(
         name: The new column's name in the flowsheet; by default the column's, with ``_rigorous`` added.
         refinement: The result of ``refine(column)``, to build that column instead.
         model: ``"tray_column"``, ``"mesh"`` or ``"collocation"``, as for ``build_rigorous``.
+        collocation_points: For each section, with ``"collocation"``. By default 6, or the column's own.
 
     Returns:
         The new block, as from ``build_rigorous``, with the ports of the old column.
     """
     if isinstance(column, ColumnData) and not column.active:
         raise ValueError(f"{column.name} is deactivated, as it is once replaced: pass an active column.")
-    name = check_request(column, name, refinement, model)
+    name = check_request(column, name, refinement, model, collocation_points)
     bounds = _bounds_set_by_user(column)
     with ExitStack() as undo:
         if model == "tray_column":
             change, freed, warnings = _replace_with_trays(column, name, refinement, undo)
         else:
-            change, freed, warnings = _replace_with_mesh(column, name, refinement, model, undo)
+            points = points_for(column, model, collocation_points)
+            change, freed, warnings = _replace_with_mesh(column, name, refinement, points, undo)
         for var, lower, upper in bounds:
             change.carry_bounds(var, lower, upper)
         warnings += _warnings(change, freed, bounds)
@@ -102,10 +110,10 @@ def _replace_with_trays(
 
 
 def _replace_with_mesh(
-    column: Any, name: str, refinement: Refinement | None, model: str, undo: ExitStack
+    column: Any, name: str, refinement: Refinement | None, points: int | None, undo: ExitStack
 ) -> tuple[Substitution, Freed, list[str]]:
     freedom = _degrees_of_freedom(column)
-    built = add_mesh_column(column, name, model == "collocation", refinement, undo)
+    built = add_mesh_column(column, name, points, refinement, undo)
     new, spare, warnings = built.column, built.specified.spare, built.warnings
     inlets = _fix_feeds_alike(column, feed_states(new))
     own_ports = {port: new.component(port) for port in (*new.structure.feeds, *new.structure.products)}

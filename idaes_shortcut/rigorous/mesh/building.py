@@ -28,20 +28,20 @@ class Built:
     warnings: list[str]
 
 
-def add_mesh_column(old: Any, name: str, is_collocation: bool, refinement: Any, undo: ExitStack) -> Built:
+def add_mesh_column(old: Any, name: str, points: int | None, refinement: Any, undo: ExitStack) -> Built:
     """Add it beside the old column, with more stages if that one's cannot meet the specifications.
 
     Args:
         old: A solved column.
         name: The new one's.
-        is_collocation: False to model every stage.
+        points: Of each section, or None to model every stage.
         refinement: The result of ``refine(old)``, or None.
         undo: Receives the reverse of every change.
     """
     t, failures = old.flowsheet().time.first(), []
     warnings = [] if old.structure.is_rigorous else Counterpart(old, quiet=True).ignored_options()
     splits = working_splits(old)
-    for numbers in candidates(old, t, is_collocation, refinement):
+    for numbers in candidates(old, t, points, refinement):
         with ExitStack() as attempt:
             new = _add_column(old, name, numbers, attempt)
             counterparts = mesh_counterparts(old, new)

@@ -17,7 +17,7 @@ from ...initialization.equation_model import EquationModel
 from ...unit_models.mesh.separation import Keys, product_flows
 from ..coupled_layout import CoupledLayout
 from ..layout import Counterpart
-from ..recoveries import running
+from ..recoveries import as_designed
 from .specifying import fixed_results
 
 _MATCHED = 1e-3  # the relative miss in a key's loss
@@ -27,7 +27,7 @@ def working_splits(old: Any) -> dict[str, float]:
     """A coupled shortcut's own splits assume constant molar overflow, and may starve a section."""
     if old.structure.coupling and not old.structure.is_rigorous:
         with suppress(InitializationError):
-            operation = running(CoupledLayout.of(Counterpart(old, quiet=True)))
+            operation = as_designed(CoupledLayout.of(Counterpart(old, quiet=True)))
             return operation.layout.splits(operation.network)
     return {}
 
@@ -62,6 +62,7 @@ def match_separation(old: Any, new: Any) -> None:
                 f"no reflux and splits were found at which {value(new.number_of_stages[times[0]]):.4g} stages "
                 "separate its keys as specified: ease the specifications, or leave the splits free"
             )
+        path.system.write(path.point)
     for var, number in zip(moved, path.decisions.tolist(), strict=True):
         var.set_value(number, skip_validation=True)
 

@@ -36,12 +36,19 @@ class StageNumbers:
         return StageNumbers(self.layout, 1 + (self.number_of_stages - 1) * factor, locations)
 
 
-def candidates(column: Any, t: float, is_collocation: bool, refinement: Any) -> Iterator[StageNumbers]:
+def points_for(column: Any, model: str, asked: int | None) -> int | None:
+    """The collocation points of a new column: those asked for, or the old one's, or the default."""
+    if model != "collocation":
+        return None
+    own = column.layout.collocation_points if column.structure.is_rigorous else None
+    return int(asked or own or COLLOCATION_POINTS)
+
+
+def candidates(column: Any, t: float, points: int | None, refinement: Any) -> Iterator[StageNumbers]:
     """The column's own stages, and then more and more."""
-    own = _own(column, t, is_collocation)
+    own = _own(column, t, points is not None)
     if refinement is not None:
         own = StageNumbers(own.layout, refinement.number_of_stages, refinement.locations)
-    points = (own.layout.collocation_points or COLLOCATION_POINTS) if is_collocation else None
     if own.number_of_stages > MAXIMUM_STAGES:
         raise ValueError(
             f"{column.name} has {own.number_of_stages:.0f} stages, and the limit is {MAXIMUM_STAGES}: raise "

@@ -116,7 +116,9 @@ def _points_needed(
     whole, points = whole_stages(column, t), column.layout.collocation_points
     # Two more points about halve the error.
     while points < MAXIMUM_POINTS:
-        points = min(points + 2 * np.clip(round(np.log2(abs(error) / _WELL_WITHIN)), 1, 2).item(), MAXIMUM_POINTS)
+        points = min(
+            points + 2 * np.clip(round(np.log2(abs(error) / _WELL_WITHIN)), 1, 2).item(), MAXIMUM_POINTS
+        )
         m = ConcreteModel()
         m.fs = FlowsheetBlock(dynamic=False)
         m.fs.twin = twin = new_column(replace(whole, collocation_points=points))

@@ -20,6 +20,7 @@ from .accuracy import collocation_warnings
 from .coupled import add_coupling
 from .drying import solve_wet
 from .estimate import rating_of, write_solution
+from .feeds import read_feeds, write_feeds
 from .layout import DRAWS, Kind, Layout
 from .profiles import column_profiles
 from .starts import suggest_settings
@@ -177,6 +178,15 @@ class RigorousColumnData(ColumnData):
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
     ) -> list[dict[str, float]]:
         return suggest_settings(self, t, flash, fixed, given)
+
+    def has_estimate(self, t: float) -> bool:
+        """Whether its values are an earlier answer, from which to start."""
+        return any(self.reference_enthalpy[t, j].value for j in self.components)
+
+    def estimate_feeds(self, t: float, flash: Flasher) -> None:
+        """Give values to the feeds' state blocks alone."""
+        checks.check_order(self, t)
+        write_feeds(self, t, flash, read_feeds(self, t, flash))
 
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
         checks.check_order(self, t)

@@ -71,8 +71,8 @@ def whole_number(column: Column, name: str, given: Any, low: int, high: int, adv
     return int(float(given))
 
 
-def read_points(column: Column) -> int | None:
-    given = column.config.collocation_points
+def read_points(column: Column, given: Any) -> int | None:
+    """A number of collocation points that is asked for."""
     if given is None:
         return None
     return whole_number(column, "collocation_points", given, 1, MAXIMUM_POINTS, ", or None")
@@ -93,7 +93,9 @@ def read_layout(column: Column) -> Layout:
             connections.append(Connection(name, kind))
             locations[name] = whole_number(column, f"the stage of {name!r}", stage, 1, stages)
     _check_names(column, connections)
-    layout = Layout((shell,), tuple(connections), stages, locations, read_points(column))
+    layout = Layout(
+        (shell,), tuple(connections), stages, locations, read_points(column, column.config.collocation_points)
+    )
     _check_ends(column, layout)
     return layout
 
