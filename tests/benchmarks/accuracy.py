@@ -13,8 +13,7 @@ from tests.support import flowsheet, fug_column
 DESIGNS = 60
 
 
-def errors(seed, feed_location):
-    """Rigorous over shortcut, less 1: top vapour on the shortcut's trays, and stages at its reflux."""
+def shortcut(seed, feed_location="fenske"):
     design = draw(
         np.random.default_rng(seed), most_components=6, purest=1e-3, factors=(1.1, 2), most_stages=60
     )
@@ -29,6 +28,12 @@ def errors(seed, feed_location):
         feed_location=feed_location,
     )
     column.initialize()
+    return column
+
+
+def errors(seed, feed_location):
+    """Rigorous over shortcut, less 1: top vapour on the shortcut's trays, and stages at its reflux."""
+    column = shortcut(seed, feed_location)
     table = compare(column).table
     vapor = (table.loc["reflux_ratio"] + 1) * table.loc["distillate_to_feed"]
     try:
