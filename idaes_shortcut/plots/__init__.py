@@ -1,6 +1,6 @@
 """Plots. Each takes an optional ``ax``, and returns the Axes that it drew on."""
 
-from ._cost import cost_vs_reflux
+from ._cost import cost_vs_reflux, cost_vs_stages
 from ._design import hengstebeck, reflux_vs_stages
 from ._mccabe_thiele import mccabe_thiele
 from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
@@ -9,6 +9,7 @@ from ._vapor_diagram import minimum_vapor_diagram
 __all__ = [
     "composition_profile",
     "cost_vs_reflux",
+    "cost_vs_stages",
     "feed_stage_sensitivity",
     "flow_profile",
     "hengstebeck",

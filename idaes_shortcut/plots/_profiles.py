@@ -1,5 +1,6 @@
 """Plots of a rigorous column."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -8,12 +9,17 @@ from matplotlib.ticker import MaxNLocator
 
 from ..rigorous import refinement
 from ..rigorous.comparison import Comparison, compare
+from ..rigorous.layout import is_mesh
 from ._axes import GUIDE, prepared
+
+_CONNECTIONS = {"feeds": ("feed", ":"), "draws": ("draw", "--"), "side_exchangers": ("side exchanger", "-.")}
 
 
 def _profiles(source: Any) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         return source
+    if is_mesh(source):
+        return source.profiles()
     return (source if isinstance(source, Comparison) else compare(source)).profiles
 
 
@@ -30,11 +36,27 @@ def _against_stage(frame: pd.DataFrame, lines: dict[str, str], ylabel: str, ax: 
                 markersize=3.5,
                 label=label if part is shells[0] else None,
             )
-    if "feed_stage" in frame.attrs:
+    if "feeds" in frame.attrs:
+        _mark_connections(ax, frame)
+    elif "feed_stage" in frame.attrs:
         ax.axvline(frame.attrs["feed_stage"], label="feed stage", **GUIDE)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend()
+    is_crowded = "feeds" in frame.attrs and len(ax.get_legend_handles_labels()[1]) > 4
+    ax.legend(**{"loc": "upper left", "bbox_to_anchor": (1, 1)} if is_crowded else {})
     return ax
+
+
+def _mark_connections(ax: Axes, frame: pd.DataFrame) -> None:
+    """A line at each feed, draw and side exchanger, with its name above the plot."""
+    names = defaultdict(list)
+    for kind, (label, style) in _CONNECTIONS.items():
+        for number, (name, stage) in enumerate(frame.attrs[kind].items()):
+            ax.axvline(stage, label=None if number else label, **GUIDE | {"linestyle": style})
+            names[stage].append(name)
+    above = ax.secondary_xaxis("top")
+    above.set_xticks(list(names), [", ".join(here) for here in names.values()], fontsize="small")
+    if len(names) > 1:
+        above.tick_params(labelrotation=45)
 
 
 def _with_unit(label: str, frame: pd.DataFrame, quantity: str) -> str:
@@ -46,7 +68,7 @@ def temperature_profile(source: Any, ax: Axes | None = None) -> Axes:
     """Temperature on each stage, in the package's units.
 
     Args:
-        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        source: A solved column, its ``Comparison``, or that comparison's ``profiles``.
         ax: The Axes to draw on; by default those of a new figure.
 
     Returns:
@@ -62,7 +84,7 @@ def flow_profile(source: Any, ax: Axes | None = None) -> Axes:
     """Liquid and vapour that leave each stage, as molar flows in the package's units.
 
     Args:
-        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        source: A solved column, its ``Comparison``, or that comparison's ``profiles``.
         ax: The Axes to draw on; by default those of a new figure.
 
     Returns:
@@ -79,7 +101,7 @@ def composition_profile(
     """Mole fractions of one phase on each stage.
 
     Args:
-        source: A solved shortcut column, its ``Comparison``, or that comparison's ``profiles``.
+        source: A solved column, its ``Comparison``, or that comparison's ``profiles``.
         ax: The Axes to draw on; by default those of a new figure.
         phase: ``"liquid"`` or ``"vapor"``.
         log: Whether to use a logarithmic scale, which shows traces.
