@@ -8,7 +8,7 @@ import numpy as np
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
-from pyomo.environ import Constraint, Param, Var
+from pyomo.environ import Constraint, Param, Var, log
 
 from .._numerics.homotopy import follow
 from .._numerics.search import ANY, mismatch_of, part_way, search
@@ -133,7 +133,7 @@ class EquationModel:
     def _meet_briefly(self) -> list[str]:
         """Meet a rigorous column's specifications, where each try is slow. Returns what to warn of.
 
-        A search is short, as continuation has done most of its work. Once two have stopped at the same
+        A search is short, as continuation has done most of its work. Once three have stopped at the same
         place, the other starts are not tried.
         """
         unmet: list[Exception] = []
@@ -152,7 +152,7 @@ class EquationModel:
                 unmet.append(failure)
             pairs = self._pairs(self.point)
             ends.append(mismatch_of(pairs)(pairs))
-            if any(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends[:-1]):
+            if sum(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends) > 2:
                 break
         raise [*unmet, *unsolved][0]  # a start that has no solution says little about the specifications
 
@@ -230,7 +230,12 @@ class EquationModel:
             pairs = self._pairs(estimate)
 
             def goal(fraction: float) -> Array:
-                return np.r_[(1 - fraction) * first[:size], (part_way(pairs, fraction) - pairs[1])[:, None]]
+                between = part_way(pairs, fraction)
+                gaps = [
+                    np.log(x / wanted) if trace is not None else x - wanted
+                    for x, wanted, trace in zip(between, pairs[1], self._traces, strict=True)
+                ]
+                return np.r_[(1 - fraction) * first[:size, 0], gaps][:, None]
 
             point, reached = follow(self._specified, estimate, goal)
             if reached == 1:
@@ -313,15 +318,37 @@ class EquationModel:
             if param.mutable and not specs.in_state_block(param) and self._is_ours(param)
             for switch in param.values()
         ]
-        given = self.specifications
+        given = list(zip(self.specifications, self._traces, strict=True))
         outputs = [
-            *(s.quantity - s.wanted for s in given),
-            *(s.quantity for s in given),
-            *(s.wanted for s in given),
+            *(s.quantity - s.wanted if trace is None else log(trace / s.wanted) for s, trace in given),
+            *(s.quantity if trace is None else trace for s, trace in given),
+            *(s.wanted for s, _ in given),
         ]
         fed = self._feeds.unknowns if self._feed_equations else []
         known = [*switches, *fed, *(m.var for m in self.free)]
         return _unbounded(self._square(System([residual(c) for c in self.equations], known, outputs)))
+
+    @cached_property
+    def _traces(self) -> list[Any]:
+        """For each specification of a small fraction on a rigorous column, its formula; otherwise None.
+
+        Those stages are solved in logarithms. In them an impurity is nearly linear, and as precise as any.
+        """
+
+        def formula(given: Specification) -> Any:
+            name = given.source.parent_component().local_name
+            equation = self.column.component(f"{name}_equation")
+            is_fraction = name.endswith(("_mole_frac", "recovery")) and given.source.ctype is Var
+            if (
+                self.column.structure.is_rigorous
+                and is_fraction
+                and equation is not None
+                and given.wanted < 0.5
+            ):
+                return equation[given.source.index()].expr.args[1]
+            return None
+
+        return list(map(formula, self.specifications))
 
     @cached_property
     def _feeds(self) -> System:

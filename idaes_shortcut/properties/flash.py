@@ -182,8 +182,8 @@ class Flasher(Equilibrium):
     def write(self, streams: Streams, states: list[Any]) -> None:
         """Give each state block its stream, but for its fixed variables."""
         places, values = list(self.addresses.values()), streams.points[:, list(self.addresses)]
-        if self._smoothing.links:
-            smoothed = np.array([locate(state, self._smoothing.links[0]).active for state in states])
+        if any(map(self._smoothing.is_built, states)):
+            smoothed = np.array([self._smoothing.is_active(state) for state in states])
             extra_places, extra = self._boundaries(streams, smoothed)
             places, values = places + extra_places, np.hstack([values, extra])
         for state, row in zip(states, values.tolist(), strict=True):

@@ -8,11 +8,13 @@ optimization", AIChE Journal, doi:10.1002/aic.18029. Both are as IDAES implement
 """
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from idaes.core import StateBlockData
+from idaes.models.properties.modular_properties.phase_equil import SmoothVLE
 from pyomo.common.collections import ComponentSet
 from pyomo.contrib.incidence_analysis import maximum_matching
 from pyomo.environ import Block, Constraint, Param, Var, value
@@ -105,6 +107,29 @@ def drop_root_tests(state: Any) -> None:
             constraint.deactivate()
 
 
+class _Saturated:
+    """Stands in for SmoothVLE. It keeps the one constraint that IDAES's scalers look for."""
+
+    @staticmethod
+    def phase_equil(state: Any, pair: tuple[str, str]) -> None:
+        saturated = Constraint(expr=state._teq[pair] == state.temperature, doc="It is saturated")
+        state.add_component("_".join(["_teq_constraint", *pair]), saturated)
+
+
+@contextmanager
+def unsmoothed(package: Any) -> Iterator[None]:
+    """State blocks built meanwhile are spared SmoothVLE, whose bubble and dew points are a third of each."""
+    forms = getattr(package.config, "phase_equilibrium_state", None) or {}
+    own = {
+        p: form for p, form in forms.items() if getattr(form, "phase_equil", None) is SmoothVLE.phase_equil
+    }
+    forms.update(dict.fromkeys(own, _Saturated))
+    try:
+        yield
+    finally:
+        forms.update(own)
+
+
 @dataclass(frozen=True)
 class Smoothing:
     """Which parts of a package's state block only serve to place it on its phase boundary.
@@ -160,8 +185,18 @@ class Smoothing:
     def remove(self, state: Any) -> Any:
         """Deactivate the smoothing. Returns the equilibrium temperature, now free, or None."""
         for place in self.links + self.helpers:
-            locate(state, place).deactivate()
+            if state.component(place[0]) is not None:
+                locate(state, place).deactivate()
         return None if self.temperature is None else locate(state, self.temperature)
+
+    def is_built(self, state: Any) -> bool:
+        """Whether a state block has it, active or not. See ``unsmoothed``."""
+        return bool(self.links) and all(
+            state.component(name) is not None for name, _ in self.links + self.helpers
+        )
+
+    def is_active(self, state: Any) -> bool:
+        return self.is_built(state) and locate(state, self.links[0]).active
 
     def set_slacks(self, state: Any) -> None:
         """Give CubicComplementarityVLE's slacks the values that they have with no smoothing."""

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.environ import Constraint, Expression, Param, Set, exp, log, sqrt
 
 from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.properties.smoothing import unsmoothed
 from idaes_shortcut.properties.states import TRACE, build_states, free_mole_fractions
 
 from .._parts.variables import time_set, variable
@@ -39,9 +40,9 @@ def add_stage_variables(column: Column) -> None:
         initialize=[(i, j) for i, phase in column.outflows for j in confined(column, phase == mixture.vapor)],
         doc="The components in them that stay in one phase",
     )
-    column.stage_state = build_states(
-        config.property_package, config.property_package_args, time, column.points, doc="Each point's state"
-    )
+    package, arguments = config.property_package, config.property_package_args
+    with unsmoothed(package):
+        column.stage_state = build_states(package, arguments, time, column.points, doc="Each point's state")
     by, start = [column.outflows], -(float(len(column.components)) ** 0.5)
     column.log_flow = variable(column, "ln of the flow that goes on, after any draws", by=by)
     column.log_mole_frac = variable(column, "ln of a mole fraction", None, start, by=[*by, column.volatiles])

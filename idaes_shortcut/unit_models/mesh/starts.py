@@ -69,7 +69,11 @@ def suggest_settings(
             vapor = boilup * rates["bottoms"] + (1 - condition.q) * flows.sum()
         settings["reflux_ratio"] = max(vapor / rates["distillate"] - 1, 0.1)
         found.append(settings)
-    return [*found, *({**s, "reflux_ratio": 3 * s["reflux_ratio"]} for s in found[:1])]
+    best = found[0]
+    others = [s for s in found[1:] if not np.allclose([*s.values()], [*best.values()], rtol=0.05)]
+    # Purities can have a false summit at a low reflux, which a start from above does not meet.
+    higher = [{**best, "reflux_ratio": factor * best["reflux_ratio"]} for factor in (4, 20)]
+    return [best, higher[0], *others, higher[1]]
 
 
 def _mixed(feeds: Streams) -> Streams:
@@ -108,11 +112,12 @@ def _fitted_splits(
     rates = [*draws.values(), *(column.component(f"{name}_to_feed")[t] for name in phases)]
     pairs = [(var, wanted) for var in rates if var.fixed and (wanted := fixed(var)) is not None]
     pairs += [(s.quantity, s.wanted) for s in given]
-    known, readers = values(starts[0]), []
+    known, readers, is_flow = values(starts[0]), [], []
     for pair in pairs:
         tape = Tape(pair, [side for side in pair if id(side) in known])
         if tape.variables and all(id(var) in known for var in tape.variables):
             readers.append(tape)
+            is_flow.append(all("flow" in var.local_name for var in tape.variables))
 
     def read(split: _Split) -> Array:
         found = values(split)
@@ -123,7 +128,9 @@ def _fitted_splits(
         return [starts[i] for i in np.argsort(balance)[:_TRIED]]
     fits = []
     for start in starts:
-        mismatch = mismatch_of(np.vstack([read(start)[1]] * 2))
+        targets = read(start)[1]
+        # A flow below 1 is not to be taken for a fraction.
+        mismatch = mismatch_of(np.vstack([np.where(is_flow & (targets > 0), 1, targets)] * 2))
 
         def residuals(x: Array, start: _Split = start, mismatch=mismatch) -> Array:  # type: ignore[no-untyped-def]
             pairs = read(_Split(x[1:], usual * np.exp(x[0])))
