@@ -74,7 +74,7 @@ def build_rigorous(
     with ExitStack() as undo:
         built = add_mesh_column(column, name, points_for(column, model, collocation_points), refinement, undo)
         undo.pop_all()
-    withdraw_costs(column)
+    withdraw_costs(column, built.column)
     for warning in built.warnings:
         _log.warning(f"{column.name}: {warning}")
     return built.column

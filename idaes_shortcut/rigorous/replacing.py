@@ -85,7 +85,7 @@ def replace_with_rigorous(
         warnings += _warnings(change, freed, bounds)
         undo.pop_all()
     if model != "tray_column":
-        withdraw_costs(column)
+        withdraw_costs(column, change.new)
     for warning in warnings:
         _log.warning(f"{column.name}: {warning}")
     return change.new

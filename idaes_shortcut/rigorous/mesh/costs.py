@@ -10,6 +10,9 @@ from pyomo.environ import Block, Constraint, Expression, Var
 
 from .counterparts import namesakes
 
+#: Kept in a block's plain attributes, as Pyomo would take it for a part of the block.
+_SUCCESSOR = "_succeeded_by"
+
 
 def costing_of(column: Any) -> Any:
     """Its costing block, or None."""
@@ -39,14 +42,29 @@ def cost_alike(old: Any, new: Any, undo: ExitStack) -> ComponentMap:
         if item.is_variable_type() and twin.is_variable_type():
             twin.set_value(item.value, skip_validation=True)
             twin.fixed = item.fixed
-    substitutes = {id(item): twin for item, twin in counterparts.items()}
+    counted = _counted_for(before)
+    quantities = counted.component_objects((Var, Expression))
+    substitutes = {id(item): twin for quantity in quantities for item, twin in namesakes(quantity, after)}
     for item, expression in totals:
         item.set_value(replace_expressions(expression, substitutes, False, False))
     return counterparts
 
 
-def withdraw_costs(old: Any) -> None:
-    """Keep the old column out of any totals that are made later. It still initializes its own costs."""
-    if (block := costing_of(old)) is not None:
-        block.del_costing()
-        old.initialization_order.append(block)
+def _counted_for(block: Any) -> Any:
+    """The costing block that has this one's place in the totals: itself, unless it has given that up."""
+    while (successor := vars(block).get(_SUCCESSOR)) is not None:
+        block = successor
+    return block
+
+
+def withdraw_costs(old: Any, new: Any) -> None:
+    """Count the new column in any later totals, and not the old one or another that was built from it.
+
+    Those still initialize their own costs.
+    """
+    if (before := costing_of(old)) is not None:
+        counted = _counted_for(before)
+        if counted.model() is old.model():
+            counted.del_costing()
+            counted.parent_block().initialization_order.append(counted)
+        vars(counted)[_SUCCESSOR] = costing_of(new)

@@ -211,6 +211,9 @@ class ColumnData(UnitModelBlockData):
         """What a report says of the present design, besides its numbers and its warnings."""
         return [f"Advice: {text}" for text in advice(self, t)]
 
+    def _reported_warnings(self, t: float) -> list[str]:
+        return self.design_warnings(t, self.new_flasher())
+
     def report(self, time_point: float = 0, dof: bool = False, ostream: Any = None, prefix: str = "") -> None:
         """Print the design and the streams, then any warnings about them.
 
@@ -223,7 +226,7 @@ class ColumnData(UnitModelBlockData):
         super().report(time_point, dof, ostream, prefix)
         if not specs.is_solved(self):
             return
-        warnings = [f"Warning: {text}" for text in self.design_warnings(time_point, self.new_flasher())]
+        warnings = [f"Warning: {text}" for text in self._reported_warnings(time_point)]
         for remark in (*self._remarks(time_point), *warnings):
             text = textwrap.fill(remark, 84, initial_indent=prefix, subsequent_indent=prefix + "    ")
             print(text, file=ostream or sys.stdout)

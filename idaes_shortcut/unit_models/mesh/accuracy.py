@@ -85,9 +85,12 @@ def _neighbours(column: Column, t: float, base: Solution) -> Iterator[tuple[floa
 
 
 def collocation_warnings(
-    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any]
+    column: Column, t: float, flash: Flasher, new_column: Callable[[Layout], Any] | None = None
 ) -> list[str]:
-    """Says so if the points are too few, and how many would do. ``new_column`` makes one of another layout."""
+    """Says so if the points are too few.
+
+    Given ``new_column``, which makes one of another layout, it takes some seconds to say how many would do.
+    """
     if not (points := column.layout.collocation_points):
         return []
     try:
@@ -96,8 +99,12 @@ def collocation_warnings(
         return [f"Its collocation error is unknown, as it has no solution stage by stage: {failure}."]
     if abs(error) <= TOLERABLE:
         return []
-    enough = _points_needed(column, t, flash, new_column, error)
-    way_out = f"{enough} points would do" if enough else "model every stage, with model='mesh'"
+    if new_column is None:
+        way_out = "use more points (report() says how many), or model='mesh'"
+    elif enough := _points_needed(column, t, flash, new_column, error):
+        way_out = f"{enough} points would do"
+    else:
+        way_out = "model every stage, with model='mesh'"
     return [
         f"With collocation_points={points}, {describe_error(column, error)}. That is over {TOLERABLE:.0%}: "
         f"{way_out}."

@@ -201,6 +201,10 @@ class RigorousColumnData(ColumnData):
         checks.check_design(self, t)
 
     def design_warnings(self, t: float, flash: Flasher) -> list[str]:
+        return [*checks.design_warnings(self, t, flash), *collocation_warnings(self, t, flash)]
+
+    def _reported_warnings(self, t: float) -> list[str]:
+        flash = self.new_flasher()
         doubts = collocation_warnings(self, t, flash, lambda layout: rigorous_column(self, layout, False))
         return [*checks.design_warnings(self, t, flash), *doubts]
 
@@ -213,7 +217,9 @@ class RigorousColumnData(ColumnData):
 
     def optimum_warnings(self) -> list[str]:
         """What a solver from ``get_solver`` says of this column, after an optimisation."""
-        return [text for t in self.flowsheet().time for text in checks.bounds_reached(self, t)]
+        times, flash = self.flowsheet().time, self.new_flasher()
+        found = ((*checks.bounds_reached(self, t), *self.design_warnings(t, flash)) for t in times)
+        return list(dict.fromkeys(text for texts in found for text in texts))
 
 
 @declare_process_block_class("MESHColumn", doc="Rigorous column, with any feeds, draws and exchangers.")
