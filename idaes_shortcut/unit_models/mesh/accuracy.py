@@ -16,13 +16,14 @@ from idaes_shortcut.initialization.specifications import state_variables
 from idaes_shortcut.properties.flash import Flasher
 
 from .estimate import rating_of, stage_numbers, whole_stages
-from .layout import MAIN_REBOILER, Kind, Layout
+from .layout import MAIN_REBOILER, Kind, Layout, Point
 from .options import MAXIMUM_POINTS
 from .rating import Solution
-from .separation import Keys, newton_step, nudged, product_flows, slopes, solved_flows
+from .separation import Keys, at_losses, newton_step, nudged, product_flows, slopes, solved_flows
 from .streams import phase_flow
 
 TOLERABLE = 0.01
+_NEAR = 0.02  # the relative miss in a key's loss
 #: More points are tried on whole stages, and not quite at the same recoveries, so they get a margin.
 _WELL_WITHIN = 0.7 * TOLERABLE
 
@@ -39,6 +40,10 @@ def collocation_error(column: Column, t: float, flash: Flasher) -> float:
     ):
         return 0.0  # its points are the stages
     keys, base = Keys.of(column, t), rating_of(column, t, flash).solve()
+    fed = _judged_flows(base)
+    wanted = keys.losses(product_flows(column, t))
+    # A sharp split is far from linear in the product rates, so the slopes are taken near the answer.
+    base = at_losses(base, keys, wanted, _NEAR) or base
 
     def measure(solution: Solution) -> Array:
         return np.r_[keys.losses(solved_flows(solution)), np.log(_judged_flows(solution))]
@@ -46,24 +51,21 @@ def collocation_error(column: Column, t: float, flash: Flasher) -> float:
     here, count = measure(base), 2 * len(keys.pairs)
     between = here + sum(part * (measure(other) - here) for part, other in _neighbours(column, t, base))
     derivatives = slopes(here, [measure(solution) for solution in nudged(base)])
-    step = newton_step(derivatives[:count], keys.losses(product_flows(column, t)) - between[:count])
-    own = [value(phase_flow(column, t, point, is_vapor=True)) for point in _judged_stages(layout)]
-    errors = np.log(own or _judged_flows(base)) - between[count:] - derivatives[count:] @ step
+    step = newton_step(derivatives[:count], wanted - between[:count])
+    own = _vapors(layout, lambda point, is_vapor: value(phase_flow(column, t, point, is_vapor)))
+    errors = np.log(own or fed) - between[count:] - derivatives[count:] @ step
     return float(np.expm1(max(errors, key=abs)))
 
 
-def _judged_stages(layout: Layout) -> list[Any]:
-    """Those whose vapour a condenser takes, and the reboilers."""
-    return [
-        layout.points[point.index + 1] if point.is_condenser else point
-        for point in layout.exchangers.values()
-    ]
+def _vapors(layout: Layout, flow: Callable[[Point, bool], float]) -> list[float]:
+    """What each condenser takes and each reboiler gives, from the flow of a phase that leaves a stage."""
+    return [flow(p, True) + (flow(p, False) if p.is_condenser else 0) for p in layout.exchangers.values()]
 
 
 def _judged_flows(solution: Solution) -> Array:
-    rating = solution.rating
-    if stages := _judged_stages(rating.layout):
-        return solution.profile.vapor[[rating.row(point) for point in stages]]
+    rating, flows = solution.rating, (solution.profile.liquid, solution.profile.vapor)
+    if vapors := _vapors(rating.layout, lambda point, is_vapor: flows[is_vapor][rating.row(point)]):
+        return np.array(vapors)
     top = np.argmin([rating.layout.locations[name] for name in rating.layout.names(Kind.FEED)])
     return rating.feeds.flows[[top]].sum(axis=1)
 

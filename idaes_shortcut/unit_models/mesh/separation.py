@@ -112,12 +112,12 @@ def newton_step(derivatives: Array, shortfall: Array, damping: float = _DAMPING)
     return np.linalg.solve(normal, derivatives.T @ shortfall)
 
 
-def at_losses(solution: Solution, keys: Keys, wanted: Array) -> Solution | None:
+def at_losses(solution: Solution, keys: Keys, wanted: Array, tolerance: float = _MATCHED) -> Solution | None:
     """The same stages, at flows that give these ``losses`` or come nearest. None if that is far off."""
     names, longest = adjustable(solution.rating), 0.5
     losses = keys.losses(solved_flows(solution))
     for _ in range(30):
-        if np.abs(wanted - losses).max() < _MATCHED or longest < 1e-4:
+        if np.abs(wanted - losses).max() < tolerance or longest < 1e-4:
             break
         try:
             nudges = [keys.losses(solved_flows(s)) for s in nudged(solution)]
