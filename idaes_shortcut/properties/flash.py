@@ -106,6 +106,9 @@ class Flasher(Equilibrium):
             try:
                 stream = self(flows, beta, pressure, near=None if is_cold else stream)
             except FlashError:
+                if stream is None and position < (gas := (self._light_gas(flows) - low) / (high - low)) < 1:
+                    below, position = position, gas  # the liquid would have had to hold much of the gas
+                    continue
                 if stream is None or above == 1 or above - below < 1e-6:
                     raise
                 below, position = position, (position + above) / 2  # too little vapour to hold the gas
@@ -121,6 +124,11 @@ class Flasher(Equilibrium):
         assert stream is not None
         size = stream.temperature[0] * (1 if by_temperature else self.gas_constant)
         return stream if abs(error) < 1e-4 * size else None
+
+    def _light_gas(self, flows: Array) -> float:
+        """The fraction of a stream that hardly dissolves, if at all."""
+        gases = (*self.mixture.noncondensables, *light_gases(self._state.params, self.mixture.volatiles))
+        return flows[self.mixture.mask(gases)].sum() / flows.sum()
 
     def _beyond_saturation(self, stream: Streams, excess: Any) -> Streams:
         """Subcool or superheat a saturated stream until ``excess`` is zero, by the secant method."""
