@@ -1,4 +1,4 @@
-"""The benzene and toluene column of GDPlib's ``gdp_col``, after Ghouse and others (2018). The data are theirs."""
+"""GDPlib's benzene and toluene column ``gdp_col``, after Ghouse and others (2018). The data are theirs."""
 
 from copy import deepcopy
 

@@ -134,7 +134,8 @@ class DouglasCostingData(FlowsheetCostingBlockData):
             if duty == 0 or (duty < 0) != (name in block.coolers):
                 raise ValueError(
                     f"exchanger_duty[{name}] is {duty:.4g}, but it was costed as a "
-                    f"{'cooler' if name in block.coolers else 'heater'}: delete the costing block, and add it again"
+                    f"{'cooler' if name in block.coolers else 'heater'}: delete the costing block, and "
+                    "add it again"
                 )
         for name, temperature in _condensates(block).items():
             is_water = block.config.costing_method_arguments.get("coolant", "water") == "water"
@@ -214,7 +215,7 @@ class DouglasCostingData(FlowsheetCostingBlockData):
 
 
 def _duties(block: Any, kind: str) -> dict[str, Any]:
-    """The heat that each condenser takes out, or that each reboiler puts in, with side exchangers of the kind."""
+    """The heat that each condenser takes out, or each reboiler puts in. A side exchanger is one of them."""
     column = block.unit_model
     exchangers = column.describe_exchangers(column.flowsheet().time.first())
     if kind == "condenser":

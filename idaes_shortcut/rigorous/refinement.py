@@ -84,7 +84,9 @@ def _refine_mesh(column: Any, t: float) -> Refinement:
     return Refinement(
         layout.number_of_stages,
         layout.locations[column.structure.feeds[0]],
-        *(found.get(name, 0.0) for name in ("reflux_ratio", "distillate_to_feed", "boilup_ratio")),
+        reflux_ratio=found.get("reflux_ratio", 0.0),
+        distillate_to_feed=found["distillate_to_feed"],
+        boilup_ratio=found.get("boilup_ratio", 0.0),
         light_key_recovery=found[f"recovery[distillate,{names[keys.pairs[0][0]]}]"],
         heavy_key_recovery=found[f"recovery[bottoms,{names[keys.pairs[-1][1]]}]"],
         _operation=column,

@@ -16,7 +16,7 @@ def top_vapor(column):
 
 
 def errors(seed, counts):
-    """For each number of points: the top vapour over that stage by stage, less 1, and whether it is warned of.
+    """For each count of points: the top vapour over that stage by stage, less 1, and whether it warns.
 
     Both columns have the same whole stages and the same key recoveries.
     """

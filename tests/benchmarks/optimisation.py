@@ -1,4 +1,4 @@
-"""Random optimisations by collocation, from cold: ``python -m tests.benchmarks.optimisation [first last]``."""
+"""Random optimisations from cold: ``python -m tests.benchmarks.optimisation [first last]``."""
 
 import logging
 import sys
@@ -21,7 +21,7 @@ CONDENSER = 335  # K: the lightest component boils no colder, so cooling water w
 
 
 def random_column(seed):
-    """A costed shortcut column. Every second is on PR, every fifth is coupled, and every third has its pressure free."""
+    """A costed shortcut column. Every second is on PR, and every fifth is coupled."""
     rng, is_coupled = np.random.default_rng(seed), seed % 5 == 4
     count = rng.integers(3, 5) if is_coupled else rng.integers(2, 6)
     while True:
@@ -48,7 +48,7 @@ def random_column(seed):
 
 
 def freed(seed):
-    """The collocation column of a case, ready to optimise."""
+    """The collocation column of a case, ready to optimise. Every third has its pressure free."""
     column = random_column(seed)
     column.initialize()
     m, smooth = column.model(), replace_with_rigorous(column, "smooth", model="collocation")
@@ -131,6 +131,7 @@ if __name__ == "__main__":
             print(f"{seed}: {type(failure).__name__} {failure}")
         sys.stdout.flush()
     print(
-        f"{len(times)} of {len(seeds)} optimal, in a median of {np.median(times):.1f} s; {len(savings)} rounded, "
-        f"of which {sum(s > 0.005 for s in savings)} have a neighbour over 0.5% cheaper, at most {max(savings):.2%}"
+        f"{len(times)} of {len(seeds)} optimal, in a median of {np.median(times):.1f} s; "
+        f"{len(savings)} rounded, of which {sum(s > 0.005 for s in savings)} have a neighbour over 0.5% "
+        f"cheaper, at most {max(savings):.2%}"
     )

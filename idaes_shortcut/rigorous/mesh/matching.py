@@ -59,8 +59,8 @@ def match_separation(old: Any, new: Any) -> None:
         path = Path.from_model(System([residual(c) for c in model.equations], moved, losses))
         if path is None or not path.fit(np.array(wanted)) < _MATCHED:
             raise InitializationError(
-                f"no reflux and splits were found at which {value(new.number_of_stages[times[0]]):.4g} stages "
-                "separate its keys as specified: ease the specifications, or leave the splits free"
+                f"no reflux and splits were found at which {value(new.number_of_stages[times[0]]):.4g} "
+                "stages separate its keys as specified: ease the specifications, or leave the splits free"
             )
         path.system.write(path.point)
     for var, number in zip(moved, path.decisions.tolist(), strict=True):

@@ -179,8 +179,7 @@ def _specifications(old: Any, held: ComponentSet) -> Iterator[_Specification]:
 
 
 def _limit_reached(quantity: Any, *limits: float | None) -> float | None:
-    number = value(quantity, exception=False)
-    near = (
-        x for x in limits if None not in (x, number) and isclose(number, x, rel_tol=_AT_LIMIT, abs_tol=1e-7)
-    )
+    if (number := value(quantity, exception=False)) is None:
+        return None
+    near = (x for x in limits if x is not None and isclose(number, x, rel_tol=_AT_LIMIT, abs_tol=1e-7))
     return next(near, None)

@@ -63,7 +63,7 @@ def candidates(column: Any, t: float, points: int | None, refinement: Any) -> It
 
 
 def _own(column: Any, t: float, is_collocation: bool) -> StageNumbers:
-    """A shortcut's stages are rounded up. Every section keeps a stage, so that an optimiser can move its ends."""
+    """A shortcut's stages are rounded up. Every section keeps a stage, so that its ends can move."""
     structure = column.structure
     if structure.is_rigorous:
         return StageNumbers(column.layout, *stage_numbers(column, t))

@@ -79,7 +79,7 @@ class RigorousColumnData(ColumnData):
             sections.add_interpolation(self)
             stages.add_stage_equations(self)
             if structure.coupling:
-                add_coupling(self)
+                add_coupling(self, structure.coupling)
             add_sizing(self)
         ports.add_ports(self)
 
@@ -270,10 +270,10 @@ def rigorous_column(like: Column, layout: Layout, has_sizing: bool) -> Any:
     if has_sizing:
         shared["diameter_method"] = like.config.diameter_method
     if like.structure.coupling:
-        return CoupledMESHColumn(layout=layout, coupling=like.structure.coupling, **shared)
+        return CoupledMESHColumn(layout=layout, coupling=like.structure.coupling, **shared)  # noqa: F821
     connections = {
         kind.value: {name: layout.locations[name] for name in layout.names(kind)}
         for kind in Kind
         if layout.names(kind)
     }
-    return MESHColumn(has_reboiler=layout.shells[0].has_reboiler, **connections, **shared)
+    return MESHColumn(has_reboiler=layout.shells[0].has_reboiler, **connections, **shared)  # noqa: F821

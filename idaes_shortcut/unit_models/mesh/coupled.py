@@ -57,9 +57,9 @@ def coupled_layout(coupling: Coupling, main: ShellPlan, sections: Mapping[str, i
     return Layout((main, second), tuple(connections), floor(total), whole)
 
 
-def add_coupling(column: Column) -> None:
+def add_coupling(column: Column, coupling: Coupling) -> None:
     """Add the variables that a thermally coupled shortcut column has too."""
-    layout, coupling = column.layout, column.structure.coupling
+    layout = column.layout
     for name in layout.link_targets:
         link = layout.draws[name]
         words = "vapor" if link.is_vapor else "liquid"

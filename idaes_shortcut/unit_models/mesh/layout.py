@@ -257,7 +257,8 @@ class Layout:
 
     def rounded(self, number_of_stages: float, locations: Mapping[str, float]) -> "Layout":
         """Stage by stage, with the nearest whole numbers that keep the connections in their order."""
-        stages, lengths, stage = {}, [], 0
+        stages: dict[str, int] = {}
+        lengths, stage = [], 0
         for point in self.landmarks():
             nearest = floor(self.stage_of(point, number_of_stages, locations) + 0.5)
             stage = nearest if point.is_top else max(nearest, stage + 1)

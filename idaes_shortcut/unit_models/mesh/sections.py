@@ -136,8 +136,13 @@ def add_interpolation(column: Column) -> None:
         name, cut, values = _along_flow(b, t, index, phase, quantity)
         return sum(b.cut_weight[t, name, cut, source] * x for source, x in enumerate(values))
 
-    doc = "ln of a component's flow, or the molar enthalpy, at the cut after a point"
-    define(column, "polynomial", polynomial, variable(column, doc, start=0, by=by))
+    doc = "ln of a component's flow at the cut after a point"
+    log_flows = variable(column, doc, start=0, by=[column.cuts, column.volatiles])
+    define(column, "interpolated_log_flow", polynomial, log_flows)
+
+    @column.Expression(time, *by, doc="That, or the molar enthalpy")
+    def interpolated(b: Any, t: float, *at: Any) -> Any:
+        return polynomial(b, t, *at) if at[-1] == ENTHALPY else b.interpolated_log_flow[(t, *at)]
 
     @column.Expression(time, *by, doc="The same, where the streams may pass the point by")
     def cut_value(b: Any, t: float, index: int, phase: str, quantity: str) -> Any:
@@ -147,7 +152,7 @@ def add_interpolation(column: Column) -> None:
         else:
             entering = _value(b, t, previous, phase, quantity)
         approach = b.approach[t, index]  # each term once, as Pyomo walks a shared one at every use
-        return (1 - approach) * entering + approach * b.polynomial[t, index, phase, quantity]
+        return (1 - approach) * entering + approach * b.interpolated[t, index, phase, quantity]
 
     @column.Expression(time, column.cuts, doc="Total flow at the cut after a point")
     def cut_flow(b: Any, t: float, index: int, phase: str) -> Any:
@@ -166,7 +171,7 @@ def add_interpolation(column: Column) -> None:
             return below
         # In a short section the point before is not a whole stage away.
         at_cut = t, index + 1, mixture.vapor, quantity
-        return below + b.cut_value[at_cut] - b.polynomial[at_cut]
+        return below + b.cut_value[at_cut] - b.interpolated[at_cut]
 
 
 def _value(b: Any, t: float, index: int, phase: str, quantity: str) -> Any:
