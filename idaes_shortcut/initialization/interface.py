@@ -6,7 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import Var
+from pyomo.core.expr import SumExpression, is_potentially_variable
+from pyomo.environ import Var, value
 
 from .._numerics.search import Scale
 from ..methods._arrangements import Arrangement
@@ -116,8 +117,11 @@ class Specification:
         if source.ctype is Var:
             return cls(source, source, require_value(source))
         sides = source.expr.args if source.expr.nargs() == 2 else (source.body, source.ub)
-        constant_first = not getattr(sides[0], "is_potentially_variable", bool)()
-        return cls(source, *(sides[::-1] if constant_first else sides))
+        quantity, wanted = _variable_first(*sides)
+        if isinstance(quantity, SumExpression) and not is_potentially_variable(wanted) and value(wanted) == 0:
+            # Against zero there is no telling a small miss from a large one.
+            quantity, wanted = _variable_first(quantity.args[0], -sum(quantity.args[1:]))
+        return cls(source, quantity, wanted)
 
     def release(self) -> None:
         """Let a fixed variable follow the manipulated ones, for the time of a search."""
@@ -127,6 +131,10 @@ class Specification:
     def restore(self) -> None:
         if self.source.ctype is Var:
             self.source.fix(self.wanted, skip_validation=True)
+
+
+def _variable_first(left: Any, right: Any) -> tuple[Any, Any]:
+    return (left, right) if is_potentially_variable(left) else (right, left)
 
 
 class OutOfReachError(ValueError):
