@@ -2,9 +2,12 @@
 
 import pytest
 from matplotlib.figure import Figure
+from pyomo.environ import Objective, value
 
 from idaes_shortcut import compare, feed_stage_sensitivity, methods, plots
-from tests.support import flowsheet, fug_column, solved
+from tests.costing.test_rigorous_optimum import costed, freed
+from tests.support import everything, flowsheet, fug_column, solve, solved
+from tests.unit_models.mesh.support import btc_column
 from tests.unit_models.test_binary import binary
 
 
@@ -71,3 +74,28 @@ def test_minimum_vapor_diagram(ax):
     outline = lines(plots.minimum_vapor_diagram(diagram, ax))["sharp splits"]
     assert outline[1::2] == pytest.approx([vapor / 4 for _, vapor in diagram.peaks])
     assert [outline[0], outline[-1]] == [0, 0.5]
+
+
+def test_feeds_and_draws_are_marked_on_a_mesh_columns_profile(ax):
+    feeds = {"feed": (7, [40, 30, 30], 375), "recycle": (3, [10, 5, 1], 360)}
+    column = btc_column({("draw_flow", "side"): 15}, feeds=feeds, liquid_draws={"side": 5})
+    column.initialize()
+    plots.temperature_profile(column, ax)
+    assert lines(ax)["temperature"] == column.profiles().temperature.tolist()
+    (above,) = ax.child_axes
+    marks = {label.get_text(): label.get_position()[0] for label in above.get_xticklabels()}
+    assert marks == {"feed": 7, "recycle": 3, "side": 5}
+
+
+def test_cost_vs_stages_marks_the_optimum_that_the_solver_finds(ax):
+    column = costed(fug_column(m := flowsheet(), has_sizing=True))
+    smooth = freed(column)
+    before = everything(m)
+    plots.cost_vs_stages(column, smooth, ax=ax)
+    assert everything(m) == before
+    m.cost = Objective(expr=m.fs.costing.total_annualized_cost)
+    solve(m)
+    shortcut, _, _, cheapest = ax.lines
+    assert cheapest.get_ydata()[0] == pytest.approx(value(m.cost) / 1e3, rel=1e-3)
+    assert cheapest.get_xdata()[0] == pytest.approx(smooth.number_of_stages[0].value, rel=0.06)
+    assert min(abs(shortcut.get_xdata() - column.number_of_stages[0].value)) < 1e-6
