@@ -37,7 +37,6 @@ if __name__ == "__main__":
     print(f"collocation, from nothing to whole stages: {cost:.0f} in {baseline:.1f} s", flush=True)
     for name, algorithm, options in (
         ("GDPopt's outer approximation, as GDPlib starts it", "loa", {"init_algorithm": "fix_disjuncts"}),
-        ("GDPopt's outer approximation, by default", "loa", {}),
     ):
         cost, seconds = timed(theirs, algorithm, **options)
         print(f"{name}: {cost:.0f} in {seconds:.1f} s, {seconds / baseline:.1f} times as long", flush=True)
