@@ -1,8 +1,8 @@
 """A column of ours with its user's specifications, solved by Newton's method on its own equations."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,15 @@ from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Param, Var, log
 
 from .._numerics.homotopy import follow
-from .._numerics.search import ANY, mismatch_of, part_way, search
+from .._numerics.search import ANY, part_way, search
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from . import specifications as specs
-from .interface import Column, ManipulatedVariable, OutOfReachError, Specification, require_value
-from .search import MET, Settings, distinct, meet_specifications, nearest_first, search_from
+from .interface import Column, ManipulatedVariable, Specification, require_value
+from .search import MET, Settings, meet_briefly, meet_specifications, nearest_first
 
 _ATTEMPTS = 3
 _RESUMED_STEPS = 4
-_RIGOROUS_EVALUATIONS = 20
 #: The manipulated variables that set the reflux, and the specifications that they serve.
 _REFLUX_SETTERS = ("excess_reflux", "reflux_factor")
 _REFLUX_RESULTS = ("reflux_ratio", "number_of_stages", "boilup")
@@ -51,6 +50,7 @@ class EquationModel:
         self.specifications = [Specification.of(source) for source in (*self._fixed_results(), *users)]
         self._require_square()
         self.free = [m for m in self.manipulated if not m.var.fixed]
+        self._traces = [specs.trace_formula(column, s) for s in self.specifications]
         self.point: Array
 
     def _is_ours(self, item: Any) -> bool:
@@ -125,63 +125,10 @@ class EquationModel:
         for t in self.time:
             column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
         self._defaults = {id(v): v.value for v in self.variables}
-        warnings = (
-            self._meet_briefly() if structure.is_rigorous else meet_specifications(self, self._starts())
-        )
+        warnings = (meet_briefly if structure.is_rigorous else meet_specifications)(self, self._starts())
         if self.specifications:
             self._polish()
         return warnings
-
-    def _meet_briefly(self) -> list[str]:
-        """Meet a rigorous column's specifications, where each try is slow. Returns what to warn of.
-
-        A search is short, as continuation has done most of its work. Once three have stopped at the same
-        place, the other starts are not tried.
-        """
-        with suppress(ValueError, InitializationError):
-            if (resumed := self._resumed()) is not None:
-                return search_from(self, resumed, _RIGOROUS_EVALUATIONS)
-        unmet: list[Exception] = []
-        unsolved, ends = [], []
-        for settings in distinct(self._starts()):
-            try:
-                reached = self.start(settings, is_chosen=True)
-            except (ValueError, InitializationError) as failure:
-                unsolved.append(failure)
-                continue
-            try:
-                return search_from(self, reached, _RIGOROUS_EVALUATIONS)
-            except (ValueError, InitializationError) as failure:
-                if isinstance(failure, OutOfReachError) and failure.is_final:
-                    raise
-                unmet.append(failure)
-            pairs = self._pairs(self.point)
-            ends.append(mismatch_of(pairs)(pairs))
-            if sum(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends) > 2:
-                break
-        raise [*unmet, *unsolved][0]  # a start that has no solution says little about the specifications
-
-    def _resumed(self) -> Settings | None:
-        """Solve a rigorous column from its last answer, if a few steps will do."""
-        if not all(map(self.column.has_estimate, self.time)):
-            return None
-        for free in self.free:
-            free.var.fixed = True
-        for var in self._feeds.unknowns:
-            var.set_value(None)
-        for t in self.time:
-            self.column.estimate_feeds(t, self.flash)
-        self._solve_feeds()
-        last = self._system.tape.read()
-        first = self._specified.tape(last)[: self._specified.size]
-        if not np.isfinite(first).all():
-            return None
-        self.point, reached = follow(self._specified, last, lambda part: (1 - part) * first, _RESUMED_STEPS)
-        return self.point[self._settings, 0].tolist() if reached == 1 else None
-
-    def _solve_feeds(self) -> None:
-        if self._feed_equations:
-            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""
@@ -196,22 +143,26 @@ class EquationModel:
         guesses = [m.guess for m in self.free if m.guess is not None]
         if len(guesses) == len(self.free):
             yield guesses
-        suggested = {
-            t: self.column.starting_values(t, self.flash, self.fixed_value, self.specifications)
+        found = [
+            self.column.starting_values(t, self.flash, self.fixed_value, self.specifications)
             for t in self.time
-        }
+        ]
 
-        def settings(number: int, attempt: int) -> Settings:
-            chosen = {t: found[min(number, len(found) - 1)] for t, found in suggested.items()}
+        def settings(suggested: tuple[dict[str, float], ...], attempt: int = 0) -> Settings:
+            chosen = dict(zip(self.time, suggested, strict=True))
             return [chosen[_time_of(m.var)].get(m.name, m.start(attempt)) for m in self.free]
 
-        first = [settings(number, 0) for number in range(max(map(len, suggested.values())))]
-        if self.free and not self.column.structure.is_rigorous:  # which ranks its own, at less cost
+        suggestions = _abreast(found)
+        if self.free and not self.column.structure.is_rigorous:
+            listed = list(suggestions)
+            first = list(map(settings, listed))
             ranked = nearest_first(self, first)[: max(2, len(first) // 2)]
-        else:
-            ranked = first
-        yield from ranked
-        yield from (settings(first.index(ranked[0]), attempt) for attempt in range(1, _ATTEMPTS))
+            best = listed[first.index(ranked[0])]
+            yield from ranked
+        else:  # a rigorous column ranks its own, and finds each only when it is needed
+            yield settings(best := next(suggestions))
+            yield from map(settings, suggestions)
+        yield from (settings(best, attempt) for attempt in range(1, _ATTEMPTS))
 
     def start(self, settings: Settings, is_chosen: bool) -> Settings:
         column = self.column
@@ -355,28 +306,6 @@ class EquationModel:
         return _unbounded(self._square(System([residual(c) for c in self.equations], known, outputs)))
 
     @cached_property
-    def _traces(self) -> list[Any]:
-        """For each specification of a small fraction on a rigorous column, its formula; otherwise None.
-
-        Those stages are solved in logarithms. In them an impurity is nearly linear, and as precise as any.
-        """
-
-        def formula(given: Specification) -> Any:
-            name = given.source.parent_component().local_name
-            equation = self.column.component(f"{name}_equation")
-            is_fraction = name.endswith(("_mole_frac", "recovery")) and given.source.ctype is Var
-            if (
-                self.column.structure.is_rigorous
-                and is_fraction
-                and equation is not None
-                and given.wanted < 0.5
-            ):
-                return equation[given.source.index()].expr.args[1]
-            return None
-
-        return list(map(formula, self.specifications))
-
-    @cached_property
     def _feeds(self) -> System:
         """A rigorous column's feeds are solved apart: a pure one would make the whole ill-conditioned."""
         return self._square(System([residual(c) for c in self._feed_equations]))
@@ -418,6 +347,13 @@ def _unbounded(system: System) -> System:
         if not specs.in_state_block(var) and not system.upper[row] < 1.1:
             system.lower[row], system.upper[row] = -np.inf, np.inf
     return system
+
+
+def _abreast(series: list[Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
+    """The next of each series together. One that has run out repeats its last."""
+    last = (None,) * len(series)
+    for items in zip_longest(*series):
+        yield (last := tuple(old if new is None else new for old, new in zip(last, items, strict=True)))
 
 
 def _time_of(var: Any) -> float:

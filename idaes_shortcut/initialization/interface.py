@@ -1,6 +1,6 @@
 """What the rest of the library may know of a column: its structure, and the steps that initialize it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -155,7 +155,7 @@ class Column(Protocol):
     def manipulated_variables(self, t: float) -> list[ManipulatedVariable]: ...
     def starting_values(
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
-    ) -> list[dict[str, float]]: ...
+    ) -> Iterable[dict[str, float]]: ...
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None: ...
     def has_stale_switches(self, t: float) -> bool: ...
     def check_specifications(

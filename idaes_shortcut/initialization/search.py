@@ -14,6 +14,7 @@ from .specifications import label
 
 #: About a relative error.
 MET = 1e-7
+_BRIEF_SEARCH = 20  # evaluations
 
 #: A value for each free manipulated variable.
 Settings = list[float]
@@ -55,9 +56,9 @@ def nearest_first(model: Model, starts: list[Settings]) -> list[Settings]:
 def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     """Search from each start in turn, until one succeeds. Returns what to warn of."""
     failures = []
-    for settings in distinct(starts):
+    for settings in _distinct(starts):
         try:
-            return search_from(model, model.start(settings, is_chosen=True))
+            return _search_from(model, model.start(settings, is_chosen=True))
         except (ValueError, InitializationError) as failure:
             if isinstance(failure, OutOfReachError) and failure.is_final:
                 raise
@@ -65,7 +66,34 @@ def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     raise failures[0]
 
 
-def distinct(starts: Iterable[Settings]) -> Iterator[Settings]:
+def meet_briefly(model: Model, starts: Iterable[Settings]) -> list[str]:
+    """The same for a rigorous column, which is slow to solve, and whose ``start`` does most of the work.
+
+    Each search is short. Once three have stopped at the same place, the other starts are not tried.
+    """
+    unmet: list[Exception] = []
+    unsolved, ends = [], []
+    for settings in _distinct(starts):
+        try:
+            reached = model.start(settings, is_chosen=True)
+        except (ValueError, InitializationError) as failure:
+            unsolved.append(failure)
+            continue
+        try:
+            return _search_from(model, reached, _BRIEF_SEARCH)
+        except (ValueError, InitializationError) as failure:
+            # A later start is a wilder guess, which may stray to a limit that is not the cause.
+            if isinstance(failure, OutOfReachError) and failure.is_final and not unmet:
+                raise
+            unmet.append(failure)
+        if (pairs := model.evaluate([free.var.value for free in model.free])) is not None:
+            ends.append(mismatch_of(pairs)(pairs))
+            if sum(np.allclose(ends[-1], end, rtol=0.02, atol=MET) for end in ends) > 2:
+                break
+    raise [*unmet, *unsolved][0]  # a start that has no solution says little about the specifications
+
+
+def _distinct(starts: Iterable[Settings]) -> Iterator[Settings]:
     """Each of these settings once."""
     tried = []
     for settings in starts:
@@ -74,7 +102,7 @@ def distinct(starts: Iterable[Settings]) -> Iterator[Settings]:
             yield list(settings)
 
 
-def search_from(model: Model, settings: Settings, evaluations: int = 60) -> list[str]:
+def _search_from(model: Model, settings: Settings, evaluations: int = 60) -> list[str]:
     """Search from the settings at which the model is solved, or raise. Returns what to warn of."""
     scales = [free.scale for free in model.free]
     for _ in range(4 if scales else 0):

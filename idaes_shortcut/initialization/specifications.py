@@ -14,7 +14,7 @@ from pyomo.network import Arc
 
 from .._numerics.system import System, residual
 from ..stages.network import MAXIMUM_STAGES
-from .interface import Column, ColumnStructure
+from .interface import Column, ColumnStructure, Specification
 
 # IDAES's condenser and reboiler show these through references, whose names the variables do not know.
 _DUTY = re.compile(r"\.control_volume\.heat\b")
@@ -150,6 +150,19 @@ def outside_constraints(column: Any, variables: Iterable[Any], held: Iterable[An
             if free and all(v in own for v in free):
                 found.append(constraint)
     return found
+
+
+def trace_formula(column: Column, given: Specification) -> Any:
+    """What a rigorous column's small mole fraction or recovery is defined as. None for any other.
+
+    Its stages are solved in logarithms. In those an impurity is nearly linear, and precise however small.
+    """
+    name = given.source.parent_component().local_name
+    is_fraction = given.source.ctype is Var and name.endswith(("_mole_frac", "recovery"))
+    equation = column.component(f"{name}_equation")
+    if column.structure.is_rigorous and is_fraction and equation is not None and given.wanted < 0.5:
+        return equation[given.source.index()].expr.args[1]
+    return None
 
 
 def require_square(column: Any, excess: int, specified: Iterable[Any], choices: Iterable[str]) -> None:

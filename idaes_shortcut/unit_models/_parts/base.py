@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -127,7 +128,7 @@ class ColumnData(UnitModelBlockData):
 
     def starting_values(
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
-    ) -> list[dict[str, float]]:
+    ) -> Iterable[dict[str, float]]:
         """Starts for some of those variables, by name, where good ones depend on the feed."""
         return [{}]
 

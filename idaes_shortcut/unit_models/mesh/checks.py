@@ -26,7 +26,7 @@ from .streams import confined
 
 _LOST = 1e-8  # the fraction of the feed that a balance may leave out
 _DRY = 1e-3  # of the feed
-_NO_PRODUCT = 1e-5  # of the feed
+_NO_PRODUCT = 1e-3  # of the feed
 _TOTAL_REFLUX = 300  # internal flow over the feed
 _EFFICIENCIES = ("murphree_efficiency", "tray_efficiency")
 _ON_BOUND = 1e-3  # stages

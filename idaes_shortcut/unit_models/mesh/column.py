@@ -1,5 +1,6 @@
 """The rigorous column."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -176,7 +177,7 @@ class RigorousColumnData(ColumnData):
 
     def starting_values(
         self, t: float, flash: Flasher, fixed: FixedValues, given: list[Specification]
-    ) -> list[dict[str, float]]:
+    ) -> Iterable[dict[str, float]]:
         return suggest_settings(self, t, flash, fixed, given)
 
     def has_estimate(self, t: float) -> bool:

@@ -120,8 +120,9 @@ def _one_phase(flash: Flasher, state: Any, flows: Array, is_vapor: bool) -> Stre
             return None
     absent = apart.sum() / room
     totals = np.array([1 - absent if is_vapor else absent]), pressure, np.zeros(1), temperature
+    liquid, vapor = found.enthalpy.T
     points = np.full((1, max(flash.addresses) + 1), np.nan)
-    return Streams(flows[None], *totals, x, y, *found.enthalpy.T, found.k, points)
+    return Streams(flows[None], *totals, x, y, liquid, vapor, found.k, points)
 
 
 def write_feeds(column: Column, t: float, flash: Flasher, feeds: Streams) -> None:

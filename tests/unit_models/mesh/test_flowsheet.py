@@ -7,15 +7,17 @@ from io import StringIO
 import numpy as np
 import pytest
 from idaes.core.util import DiagnosticsToolbox, from_json, to_json
+from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
+from idaes.core.util.scaling import calculate_scaling_factors
 from idaes.models.unit_models import Mixer, MomentumMixingType, Separator
 from pyomo.environ import Constraint, TransformationFactory, units, value
 from pyomo.network import Arc, SequentialDecomposition
 from pyomo.util.check_units import assert_units_consistent
 
-from idaes_shortcut import cubic_package, ideal_package, use_bundled_solver
+from idaes_shortcut import ShortcutColumnInitializer, cubic_package, ideal_package, use_bundled_solver
 from tests.support import ATM, BTC, fix_feed, flows, flowsheet, solve, solved, worst_residual
-from tests.unit_models.mesh.support import PARTIAL, absorber, btc_column, fix, imbalance, mesh_column
+from tests.unit_models.mesh.support import BARE, PARTIAL, absorber, btc_column, fix, imbalance, mesh_column
 from tests.unit_models.test_packages import PACKAGES
 
 
@@ -173,3 +175,36 @@ def test_diameter_follows_the_real_flows():
     column.initialize()
     column.report(ostream=(text := StringIO()))
     assert "Both murphree_efficiency and tray_efficiency" in text.getvalue()
+
+
+def test_an_absorber_whose_oil_could_not_hold_half_the_gas():
+    m = flowsheet(cubic_package(["nitrogen", "propane", "decane"]))
+    feeds = {"oil": (1, [0, 0, 24], 310), "gas": (3, [75, 1, 0], 310)}
+    (column := mesh_column(m, 3, feeds, pressure=29e5, **BARE)).initialize()
+    assert 0.95 < column.recovery[0, "distillate", "nitrogen"].value < 1
+
+
+def test_stages_have_no_smoothing_and_leave_the_package_as_it_was():
+    m = flowsheet()
+    forms = dict(m.fs.props.config.phase_equilibrium_state)
+    column = btc_column(m=m, stages=6)
+    stage = column.stage_state[0, 3]
+    assert m.fs.props.config.phase_equilibrium_state == forms
+    assert not stage.is_property_constructed("temperature_bubble")
+    bubble = stage.temperature_bubble["Vap", "Liq"]
+    column.initialize()
+    assert column.stage_state[0, 0].temperature.value < bubble.value < stage.temperature.value
+    calculate_scaling_factors(m)
+    assert degrees_of_freedom(m) == 0
+
+
+@pytest.mark.parametrize("name", ["reboiler_duty", "murphree_efficiency"])
+def test_the_final_check_sees_what_a_subclass_has_changed(name):
+    class Meddler(ShortcutColumnInitializer):
+        def initialization_routine(self, model):
+            warnings = super().initialization_routine(model)
+            model.component(name)[0].value *= 0.9
+            return warnings
+
+    with pytest.raises(InitializationError, match="above constraint_tolerance"):
+        Meddler().initialize(btc_column(stages=6))

@@ -6,8 +6,8 @@ import pytest
 from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import Constraint
 
-from tests.support import flows, solve, solved, structure
-from tests.unit_models.mesh.support import FREE, PARTIAL, btc_column, entry, imbalance
+from tests.support import assert_refused, flows, flowsheet, solve, solved, structure, worst_residual
+from tests.unit_models.mesh.support import FREE, PARTIAL, btc_column, entry, imbalance, mesh_column
 
 RATINGS = {
     "plain": ({"bottom_pressure": 1.1e5}, {}),
@@ -104,3 +104,42 @@ def test_a_solver_follows_a_change_of_specification(points):
     fresh.initialize()
     assert column.reboiler_duty[0].value == pytest.approx(fresh.reboiler_duty[0].value, rel=1e-6)
     assert max(imbalance(column)) < 1e-8
+
+
+def round_trip(make, settings, specified):
+    """Rate a column, and then build it anew with ``specified`` fixed in place of the first setting."""
+    (old := make(settings)).initialize()
+    wanted = entry(old, specified).value
+    new = make(dict(list(settings.items())[1:]) | {specified: wanted})
+    new.initialize()
+    assert worst_residual(new) < 1e-5
+    return wanted, new
+
+
+def test_a_purity_that_rises_and_falls_with_the_reflux():
+    def make(specs):
+        m = flowsheet(["pentane", "hexane", "heptane", "octane"])
+        feeds = {"feed": (14, [15, 20, 30, 35], 385)}
+        return mesh_column(m, 14, feeds, specs, has_reboiler=False)
+
+    wanted, column = round_trip(make, {"reflux_ratio": 2.5}, ("distillate_mole_frac", "hexane"))
+    assert flows(column.distillate)[1] / flows(column.distillate).sum() == pytest.approx(wanted)
+    entry(column, ("distillate_mole_frac", "hexane")).fix(0.8)
+    assert_refused(column, r"hexane\] 0.8 \(the nearest found is 0.5")
+
+
+def test_a_temperature_beyond_a_plateau():
+    def make(specs):
+        return mesh_column(flowsheet(), 30, {"feed": (15, [12, 58, 30], 375)}, specs)
+
+    column = round_trip(make, {"distillate_to_feed": 0.1, "reflux_ratio": 25}, ("stage_temperature", 12))[1]
+    assert column.distillate_to_feed[0].value == pytest.approx(0.1)
+
+
+def test_an_impurity_far_below_rounding_error():
+    def make(specs):
+        return mesh_column(flowsheet(), 30, {"feed": (30, [40, 30, 30], 410)}, specs, has_reboiler=False)
+
+    wanted, column = round_trip(make, {"reflux_ratio": 2}, ("distillate_mole_frac", "cumene"))
+    assert wanted < 1e-18
+    assert column.reflux_ratio[0].value == pytest.approx(2)
