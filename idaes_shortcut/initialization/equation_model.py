@@ -1,6 +1,7 @@
 """A column of ours with its user's specifications, solved by Newton's method on its own equations."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any
@@ -17,7 +18,7 @@ from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from . import specifications as specs
 from .interface import Column, ManipulatedVariable, Specification, require_value
-from .search import MET, Settings, meet_briefly, meet_specifications, nearest_first
+from .search import BRIEF_SEARCH, MET, Settings, meet_briefly, meet_specifications, nearest_first, search_from
 
 _ATTEMPTS = 3
 _RESUMED_STEPS = 4
@@ -125,10 +126,41 @@ class EquationModel:
         for t in self.time:
             column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
         self._defaults = {id(v): v.value for v in self.variables}
-        warnings = (meet_briefly if structure.is_rigorous else meet_specifications)(self, self._starts())
+        warnings = (
+            self._meet_rigorously() if structure.is_rigorous else meet_specifications(self, self._starts())
+        )
         if self.specifications:
             self._polish()
         return warnings
+
+    def _meet_rigorously(self) -> list[str]:
+        """From the last answer, or else from cold. Returns what to warn of."""
+        with suppress(ValueError, InitializationError):
+            if (resumed := self._resumed()) is not None:
+                return search_from(self, resumed, BRIEF_SEARCH)
+        return meet_briefly(self, self._starts())
+
+    def _resumed(self) -> Settings | None:
+        """Solve a rigorous column from its last answer, if a few steps will do."""
+        if not all(map(self.column.has_estimate, self.time)):
+            return None
+        for free in self.free:
+            free.var.fixed = True
+        for var in self._feeds.unknowns:
+            var.set_value(None)
+        for t in self.time:
+            self.column.estimate_feeds(t, self.flash)
+        self._solve_feeds()
+        last = self._system.tape.read()
+        first = self._specified.tape(last)[: self._specified.size]
+        if not np.isfinite(first).all():
+            return None
+        self.point, reached = follow(self._specified, last, lambda part: (1 - part) * first, _RESUMED_STEPS)
+        return self.point[self._settings, 0].tolist() if reached == 1 else None
+
+    def _solve_feeds(self) -> None:
+        if self._feed_equations:
+            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""

@@ -14,7 +14,8 @@ from .specifications import label
 
 #: About a relative error.
 MET = 1e-7
-_BRIEF_SEARCH = 20  # evaluations
+#: The evaluations that a rigorous column is allowed in one search.
+BRIEF_SEARCH = 20
 
 #: A value for each free manipulated variable.
 Settings = list[float]
@@ -58,7 +59,7 @@ def meet_specifications(model: Model, starts: Iterable[Settings]) -> list[str]:
     failures = []
     for settings in _distinct(starts):
         try:
-            return _search_from(model, model.start(settings, is_chosen=True))
+            return search_from(model, model.start(settings, is_chosen=True))
         except (ValueError, InitializationError) as failure:
             if isinstance(failure, OutOfReachError) and failure.is_final:
                 raise
@@ -80,7 +81,7 @@ def meet_briefly(model: Model, starts: Iterable[Settings]) -> list[str]:
             unsolved.append(failure)
             continue
         try:
-            return _search_from(model, reached, _BRIEF_SEARCH)
+            return search_from(model, reached, BRIEF_SEARCH)
         except (ValueError, InitializationError) as failure:
             # A later start is a wilder guess, which may stray to a limit that is not the cause.
             if isinstance(failure, OutOfReachError) and failure.is_final and not unmet:
@@ -102,7 +103,7 @@ def _distinct(starts: Iterable[Settings]) -> Iterator[Settings]:
             yield list(settings)
 
 
-def _search_from(model: Model, settings: Settings, evaluations: int = 60) -> list[str]:
+def search_from(model: Model, settings: Settings, evaluations: int = 60) -> list[str]:
     """Search from the settings at which the model is solved, or raise. Returns what to warn of."""
     scales = [free.scale for free in model.free]
     for _ in range(4 if scales else 0):
