@@ -201,6 +201,8 @@ def test_stages_have_no_smoothing_and_leave_the_package_as_it_was():
 @pytest.mark.parametrize("name", ["reboiler_duty", "murphree_efficiency"])
 def test_the_final_check_sees_what_a_subclass_has_changed(name):
     class Meddler(ShortcutColumnInitializer):
+        """Changes the answer."""
+
         def initialization_routine(self, model):
             warnings = super().initialization_routine(model)
             model.component(name)[0].value *= 0.9

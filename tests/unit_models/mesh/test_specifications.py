@@ -130,15 +130,15 @@ def test_a_purity_that_rises_and_falls_with_the_reflux():
 
 def test_a_temperature_beyond_a_plateau():
     def make(specs):
-        return mesh_column(flowsheet(), 30, {"feed": (15, [12, 58, 30], 375)}, specs)
+        return mesh_column(flowsheet(), 22, {"feed": (11, [12, 58, 30], 375)}, specs)
 
-    column = round_trip(make, {"distillate_to_feed": 0.1, "reflux_ratio": 25}, ("stage_temperature", 12))[1]
+    column = round_trip(make, {"distillate_to_feed": 0.1, "reflux_ratio": 25}, ("stage_temperature", 17))[1]
     assert column.distillate_to_feed[0].value == pytest.approx(0.1)
 
 
 def test_an_impurity_far_below_rounding_error():
     def make(specs):
-        return mesh_column(flowsheet(), 30, {"feed": (30, [40, 30, 30], 410)}, specs, has_reboiler=False)
+        return mesh_column(flowsheet(), 38, {"feed": (38, [40, 30, 30], 410)}, specs, has_reboiler=False)
 
     wanted, column = round_trip(make, {"reflux_ratio": 2}, ("distillate_mole_frac", "cumene"))
     assert wanted < 1e-18
