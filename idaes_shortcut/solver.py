@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optim
 from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
-from ._numerics.descent import descend
+from ._numerics.descent import ActiveLimits, descend
 from ._numerics.tape import Array, Tape
 
 __all__ = ["get_solver", "use_bundled_solver"]
@@ -50,11 +50,12 @@ class _Solver(IPOPT):
     def solve(self, model: Any, *args: Any, load_solutions: bool = True, **keywords: Any) -> Any:
         given = dict(keywords.pop("options", None) or {})
         failures = []
-        with _descended(model) as is_at_optimum:
-            for options in self._attempts(model, given, is_at_optimum):
-                results = super().solve(
-                    model, *args, options=options | given, load_solutions=False, **keywords
-                )
+        with _descended(model) as limits:
+            for number, options in enumerate(self._attempts(model, given, limits is not None)):
+                with _held_at(limits if limits and number == 0 else []):
+                    results = super().solve(
+                        model, *args, options=options | given, load_solutions=False, **keywords
+                    )
                 if check_optimal_termination(results):
                     _check_residuals(model, results, dict(self.options) | given)
                 if check_optimal_termination(results):
@@ -82,7 +83,8 @@ class _Solver(IPOPT):
 
         if is_at_optimum:
             mumps = {} if is_pounce else {"linear_solver": "mumps"}
-            yield unless_chosen(_START_OPTIONS | _OPTIMUM_OPTIONS | mumps)
+            brief = {"max_iter": 50} if self.options.get("max_iter") == _OPTIONS["max_iter"] else {}
+            yield unless_chosen(_START_OPTIONS | _OPTIMUM_OPTIONS | mumps) | brief
         start = unless_chosen(_START_OPTIONS | ({} if _has_objective(model) else _SIMULATION_OPTIONS))
         yield start
 
@@ -108,16 +110,16 @@ def _has_objective(model: Any) -> bool:
 
 
 @contextmanager
-def _descended(model: Any) -> Iterator[bool]:
+def _descended(model: Any) -> Iterator[ActiveLimits | None]:
     """For a moment, takes a model with a rigorous column as near to its optimum as ``descend`` can get.
 
-    Yields whether it has arrived. A unit asks for this by its ``decision_variables`` method.
+    Yields what that returns. A unit asks for this by its ``decision_variables`` method.
     """
     objectives = list(model.component_data_objects(Objective, active=True))
     blocks = model.block_data_objects(active=True) if len(objectives) == 1 else ()
     offers = [block.decision_variables() for block in blocks if hasattr(type(block), "decision_variables")]
     if not offers:
-        yield False
+        yield None
         return
     design, operating = ([var for some in kind for var in some] for kind in zip(*offers, strict=True))
     with _values_kept(model.model().component_data_objects(Var)):
@@ -126,8 +128,22 @@ def _descended(model: Any) -> Iterator[bool]:
                 int(objectives[0].sense) * objectives[0].expr, _constraints(model), design, operating
             )
         except NotImplementedError:  # a function that only the solver knows
-            found = False
+            found = None
         yield found
+
+
+@contextmanager
+def _held_at(limits: ActiveLimits) -> Iterator[None]:
+    """For a moment, makes equalities of these. IPOPT would start by ignoring them, and lose the optimum."""
+    with ExitStack() as undo:
+        for item, limit in limits:
+            if item.ctype is Var:
+                undo.callback(setattr, item, "bounds", (item.lower, item.upper))
+                item.bounds = limit, limit
+            else:
+                undo.callback(item.set_value, item.expr)
+                item.set_value(item.body == limit)
+        yield
 
 
 @contextmanager

@@ -6,9 +6,11 @@ by sequential quadratic programming, and all the other variables follow from the
 """
 
 from collections.abc import Sequence
+from math import isclose
 from typing import Any
 
 import numpy as np
+from pyomo.common.collections import ComponentMap
 from pyomo.environ import Var
 from scipy import optimize, sparse
 
@@ -22,8 +24,13 @@ _FIRST_STEP = 0.15  # the relative change of a design variable
 _WITHIN = 1e-7  # a relative excess over a limit that does not count
 _ROUNDS = 4
 
+#: Each variable or inequality that rests on a limit, and that limit.
+ActiveLimits = list[tuple[Any, float]]
 
-def descend(cost: Any, constraints: Sequence[Any], design: Sequence[Any], operating: Sequence[Any]) -> bool:
+
+def descend(
+    cost: Any, constraints: Sequence[Any], design: Sequence[Any], operating: Sequence[Any]
+) -> ActiveLimits | None:
     """Give the model the best values found, if it can be solved from its present ones.
 
     Args:
@@ -33,27 +40,36 @@ def descend(cost: Any, constraints: Sequence[Any], design: Sequence[Any], operat
         operating: Variables to search over if degrees of freedom are left, and no limit takes them.
 
     Returns:
-        Whether those values are an optimum.
+        The limits that hold the optimum back, or None if no optimum was reached.
     """
-    tape = Tape([*(residual(c) if c.equality else c.body - _slack(c) for c in constraints), cost])
+    slacks = ComponentMap((c, _slack(c)) for c in constraints if not c.equality)
+    tape = Tape([*(residual(c) if c.equality else c.body - slacks[c] for c in constraints), cost])
     size = len(constraints)
     if not 0 < len(tape.variables) - size <= _MOST_FREEDOM or not np.isfinite(tape(tape.read())).all():
-        return False
+        return None
     design, operating = ([v for v in some if v in tape] for some in (design, operating))
     for _ in range(_ROUNDS):  # each chooses and scales the decisions afresh
         decisions = _decisions(tape, size, design, operating)
         if decisions is None:
-            return False
+            return None
         system = System.on(tape.starting_with(decisions), size, len(decisions))
         limits = _release_limits(system, design)
         if (path := Path.from_model(system)) is None:
-            return False
+            return None
         search = _Search(path, limits, design, operating)
         is_optimal = search.run()
         system.write(search.best)
         if is_optimal and not search.has_moved_far():
             break
-    return is_optimal
+    if not is_optimal:
+        return None
+    owners = ComponentMap((slack, constraint) for constraint, slack in slacks.items())
+    return [
+        (owners.get(var, var), limit)
+        for var, both in zip(decisions, limits.tolist(), strict=False)
+        for limit in both
+        if isclose(search.best[system.tape.index([var])[0], 0], limit, rel_tol=1e-9, abs_tol=1e-9)
+    ]
 
 
 def _slack(constraint: Any) -> Any:

@@ -18,16 +18,16 @@ def ours():
     return value(cheapest().model().cost)
 
 
-def theirs(algorithm, **options):
+def theirs():
     m = build_model()
     initialize(m)
-    SolverFactory(f"gdpopt.{algorithm}").solve(m, mip_solver="glpk", time_limit=300, **options)
+    SolverFactory("gdpopt.loa").solve(m, mip_solver="glpk", init_algorithm="fix_disjuncts")
     return value(m.obj)
 
 
-def timed(function, *args, **options):
+def timed(function):
     start = time.perf_counter()
-    return function(*args, **options), time.perf_counter() - start
+    return function(), time.perf_counter() - start
 
 
 if __name__ == "__main__":
@@ -35,8 +35,5 @@ if __name__ == "__main__":
     use_bundled_solver()
     cost, baseline = timed(ours)
     print(f"collocation, from nothing to whole stages: {cost:.0f} in {baseline:.1f} s", flush=True)
-    for name, algorithm, options in (
-        ("GDPopt's outer approximation, as GDPlib starts it", "loa", {"init_algorithm": "fix_disjuncts"}),
-    ):
-        cost, seconds = timed(theirs, algorithm, **options)
-        print(f"{name}: {cost:.0f} in {seconds:.1f} s, {seconds / baseline:.1f} times as long", flush=True)
+    cost, seconds = timed(theirs)
+    print(f"GDPopt, as GDPlib runs it: {cost:.0f} in {seconds:.1f} s, {seconds / baseline:.1f} times as long")
