@@ -61,7 +61,7 @@ def descend(
         system.write(search.best)
         if is_optimal and not search.has_moved_far():
             break
-    if not is_optimal:
+    if not is_optimal or decisions is None:
         return None
     owners = ComponentMap((slack, constraint) for constraint, slack in slacks.items())
     return [
@@ -106,10 +106,11 @@ def _decisions(tape: Tape, size: int, design: list[Any], operating: list[Any]) -
     room = np.abs(np.array([_limits(v) for v in tape.variables]) - point).min(axis=1) / sizes
     near_limits = [row for row in np.argsort(room, kind="stable") if room[row] < 0.05]
     chosen = []
-    for row in (*tape.index(design), *near_limits, *tape.index(operating), *range(count)):
-        if (length := np.linalg.norm(moves[row])) > _INDEPENDENT:
+    for rows in (tape.index(design), *np.c_[near_limits], tape.index(operating), np.arange(count)):
+        while (lengths := np.linalg.norm(moves[rows], axis=1)).max(initial=0) > _INDEPENDENT:
+            row = rows[lengths.argmax()]  # the freest, on which the others depend most gently
             chosen.append(tape.variables[row])
-            moves = moves - np.outer(moves @ moves[row], moves[row]) / length**2
+            moves = moves - np.outer(moves @ moves[row], moves[row]) / lengths.max() ** 2
     return chosen if len(chosen) == count - size else None
 
 
@@ -156,7 +157,7 @@ class _Search:
             method="SLSQP",
             options={"ftol": 1e-9, "maxiter": 30 + 5 * len(self._first)},
         )
-        return bool(result.success) and self._go_to(result.x) and self._merit[0] <= _WITHIN
+        return bool(result.success) and self._merit[0] <= _WITHIN and abs(result.fun - self._merit[1]) < 1e-6
 
     def has_moved_far(self) -> bool:
         """If so, a new search checks the answer: this one's scales and curvatures are out of date."""
@@ -166,6 +167,9 @@ class _Search:
         return self._path.go_to(self._first + steps * self._scale)
 
     def _cost(self, steps: Array) -> float:
+        # A step that was too long may have reached another solution of the equations, so leave that.
+        if self._path.point is not self.best:
+            self._path.accept(self.best)
         if not self._go_to(steps):
             return 1e3  # the line search then steps back
         cost = (self._path.outputs[0] - self._first_cost) / self._cost_unit

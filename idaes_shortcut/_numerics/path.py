@@ -1,7 +1,6 @@
 """Keeps a system solved while a few of its variables are moved."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from .homotopy import follow
 from .system import System
@@ -18,7 +17,7 @@ class Path:
     def __init__(self, system: System, point: Array) -> None:
         self.system, self._rows = system, np.arange(system.known.stop)
         self._unreachable: Array | None = None
-        self._accept(point)
+        self.accept(point)
 
     @classmethod
     def from_model(cls, system: System) -> "Path | None":
@@ -32,7 +31,8 @@ class Path:
     def decisions(self) -> Array:
         return self.point[self._rows, 0]
 
-    def _accept(self, point: Array) -> None:
+    def accept(self, point: Array) -> None:
+        """Go on from this solution."""
         self.point = point
         #: The gradients are the outputs' derivatives by the decisions, and the slopes are the unknowns'.
         self.outputs, self.gradients, self.slopes = (
@@ -50,26 +50,12 @@ class Path:
             goal = decisions + (1 - stride) * (self.decisions - decisions)
             estimate = self.system.predict(self.point, self._rows, goal[:, None], self.slopes[None])
             if (found := self.system.correct(estimate, np.zeros((1, 1)), _SOLVED)) is not None:
-                self._accept(found)
+                self.accept(found)
                 if stride == 1:
                     return True
                 stride = min(1, 2 * stride / (1 - stride))
             elif (stride := stride / 3) < _SHORTEST_STRIDE:
                 break
         self._unreachable = decisions
-        self._accept(origin)
+        self.accept(origin)
         return False
-
-    def fit(self, wanted: Array, evaluations: int = 60) -> float:
-        """Go, by small steps, to where the outputs are nearest to these. Returns the largest miss."""
-        first = self.decisions
-
-        def misses(steps: Array) -> Array:
-            return self.outputs - wanted if self.go_to(first + steps) else np.full(len(wanted), np.inf)
-
-        def gradients(steps: Array) -> Array:
-            self.go_to(first + steps)
-            return self.gradients
-
-        found = least_squares(misses, 0 * first, gradients, x_scale="jac", ftol=1e-3, max_nfev=evaluations)
-        return float(np.abs(misses(found.x)).max())

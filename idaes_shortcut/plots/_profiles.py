@@ -51,7 +51,9 @@ def _mark_connections(ax: Axes, frame: pd.DataFrame) -> None:
     names = defaultdict(list)
     for kind, (label, style) in _CONNECTIONS.items():
         for number, (name, stage) in enumerate(frame.attrs[kind].items()):
-            ax.axvline(stage, label=None if number else label, **GUIDE).set_linestyle(style)
+            ax.axvline(
+                stage, label=None if number else label, color=GUIDE["color"], linestyle=style, linewidth=1.2
+            )
             names[stage].append(name)
     above = ax.secondary_xaxis("top")
     above.set_xticks(list(names), [", ".join(here) for here in names.values()], fontsize="small")

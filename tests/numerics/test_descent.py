@@ -1,12 +1,9 @@
 """The feasible-path search, on problems whose optima are known."""
 
-import numpy as np
 import pytest
 from pyomo.environ import ConcreteModel, Constraint, Var, log
 
 from idaes_shortcut._numerics.descent import descend
-from idaes_shortcut._numerics.path import Path
-from idaes_shortcut._numerics.system import System
 
 
 def constraints(m):
@@ -37,12 +34,3 @@ def test_equations_with_no_solution_leave_the_values_alone():
     m.equation = Constraint(expr=m.y**2 == -m.x)
     assert descend(m.x**2, constraints(m), [m.x], []) is None
     assert (m.x.value, m.y.value) == (2, 1)
-
-
-def test_a_fit_reaches_its_outputs_or_says_by_how_much_it_misses():
-    m = ConcreteModel()
-    m.x, m.y = Var(initialize=1), Var(initialize=1)
-    path = Path.from_model(System([m.y - m.x**2 - 1], [m.x], [m.y]))
-    assert path.fit(np.array([10])) < 1e-6
-    assert path.decisions == pytest.approx([3])
-    assert path.fit(np.array([0])) == pytest.approx(1, abs=0.01)

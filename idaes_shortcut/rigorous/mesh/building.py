@@ -13,7 +13,7 @@ from ...unit_models.mesh.column import rigorous_column
 from ..layout import Counterpart
 from .costs import cost_alike
 from .counterparts import mesh_counterparts
-from .matching import match_separation, working_splits
+from .matching import initialize_by_either_split, match_separation, working_splits
 from .specifying import Specified, specify
 from .stage_numbers import StageNumbers, candidates
 
@@ -53,7 +53,7 @@ def add_mesh_column(old: Any, name: str, points: int | None, refinement: Any, un
             try:
                 if specified.is_design and new.structure.coupling:
                     match_separation(old, new)
-                _solve(new, specified)
+                _solve(old, new, specified)
             except InitializationError as failure:
                 failures.append((numbers, failure))
                 if specified.is_design:
@@ -87,11 +87,11 @@ def _add_column(old: Any, name: str, numbers: StageNumbers, undo: ExitStack) -> 
     return new
 
 
-def _solve(new: Any, specified: Specified) -> None:
+def _solve(old: Any, new: Any, specified: Specified) -> None:
     new.targets = ConstraintList(doc="The old column's equalities, and the limits that it had reached")
     for target in specified.targets:
         new.targets.add(target)
-    new.initialize()
+    initialize_by_either_split(old, new)
     new.del_component(new.targets)
     for setting in specified.spare:
         setting.var.fix()

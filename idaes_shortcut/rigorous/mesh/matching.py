@@ -6,21 +6,16 @@ Its splits work only within a narrow range, which the initializer's search could
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import Var, log, value
 
-from ..._numerics.path import Path
-from ..._numerics.system import System, residual
-from ...initialization import specifications as specs
-from ...initialization.equation_model import EquationModel
-from ...unit_models.mesh.separation import Keys, product_flows
+from ...initialization.specifications import explained
+from ...unit_models.mesh.estimate import rating_of
+from ...unit_models.mesh.separation import Keys, at_losses, product_flows
 from ..coupled_layout import CoupledLayout
 from ..layout import Counterpart
 from ..recoveries import as_designed
-from .specifying import fixed_results
 
-_MATCHED = 1e-3  # the relative miss in a key's loss
+_NEAR = 0.01  # the relative miss in a key's loss
 
 
 def working_splits(old: Any) -> dict[str, float]:
@@ -33,47 +28,39 @@ def working_splits(old: Any) -> dict[str, float]:
 
 
 def match_separation(old: Any, new: Any) -> None:
-    """Change the new column's free flows and splits as little as will do.
+    """Change the new column's free flows and splits as little as will do, in whole stages.
 
     Raises:
         InitializationError: No flows do.
     """
-    times = list(new.flowsheet().time)
-    settings = [m.var for t in times for m in new.manipulated_variables(t)]
-    moved = [m.var for t in times for m in new.operating_variables(t) if _may_move(m, old, t)]
-    with specs.guarded(new, list(new.component_data_objects(Var))), specs.explained(new):
-        for var in fixed_results(new):
-            var.unfix()
-        for var in settings:
-            var.fix()
-        model = EquationModel(new)
-        model.converge()
-        for state in specs.feed_states(new):
-            for var in state.component_data_objects(Var):
-                var.fixed = True
-        losses, wanted = [], []
-        for t in times:
-            keys = Keys.of(old, t)
-            losses += _losses(new, t, keys)
-            wanted += keys.losses(product_flows(old, t, new.products)).tolist()
-        path = Path.from_model(System([residual(c) for c in model.equations], moved, losses))
-        if path is None or not path.fit(np.array(wanted)) < _MATCHED:
-            raise InitializationError(
-                f"no reflux and splits were found at which {value(new.number_of_stages[times[0]]):.4g} "
-                "stages separate its keys as specified: ease the specifications, or leave the splits free"
-            )
-        path.system.write(path.point)
-    for var, number in zip(moved, path.decisions.tolist(), strict=True):
-        var.set_value(number, skip_validation=True)
+    for t in new.flowsheet().time:
+        keys, settings = Keys.of(old, t), new.operating_variables(t)
+        # Petlyuk's column has a split more than its specifications take, which we have fixed ourselves.
+        held = [m.name for m in settings if (old.component(m.name)[t] if "_split" in m.name else m.var).fixed]
+        with explained(new):
+            start = rating_of(new, t, new.new_flasher()).solve()
+            found = at_losses(start, keys, keys.losses(product_flows(old, t, new.products)), _NEAR, held)
+            if found is None:
+                raise InitializationError(
+                    f"no reflux and splits were found at which {new.number_of_stages[t].value:.4g} stages "
+                    "separate its keys as specified: ease the specifications, or leave the splits free"
+                )
+        for m in settings:
+            m.var.set_value(float(found.rating.settings[m.name]), skip_validation=True)
 
 
-def _may_move(setting: Any, old: Any, t: float) -> bool:
-    """Petlyuk's column has a split more than its specifications take, which is fixed only afterwards."""
-    if setting.name.endswith("_split"):
-        return not old.component(setting.name)[t].fixed
-    return not setting.var.fixed and not setting.name.endswith(("_pressure", "_subcooling"))
-
-
-def _losses(new: Any, t: float, keys: Keys) -> list[Any]:
-    recoveries = [[new.recovery[t, product, j] for j in new.components] for product in new.products]
-    return [log(loss) for loss in keys.lost(recoveries)]
+def initialize_by_either_split(old: Any, new: Any) -> None:
+    """Initialize it. Near the end of one split's working range, the other split is the one to hold."""
+    try:
+        new.initialize()
+    except InitializationError:
+        if len(new.layout.link_targets) < 2:
+            raise
+        given = [*old.liquid_split.values(), *old.vapor_split.values(), *new.liquid_split.values()]
+        if any(var.fixed for var in given) or not all(var.fixed for var in new.vapor_split.values()):
+            raise
+        new.liquid_split.fix()
+        new.vapor_split.unfix()
+        new.initialize()
+        new.liquid_split.unfix()
+        new.vapor_split.fix()

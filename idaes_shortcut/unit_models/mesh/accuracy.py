@@ -19,7 +19,7 @@ from .estimate import rating_of, stage_numbers, whole_stages
 from .layout import MAIN_REBOILER, Kind, Layout, Point
 from .options import MAXIMUM_POINTS
 from .rating import Solution
-from .separation import Keys, at_losses, newton_step, nudged, product_flows, slopes, solved_flows
+from .separation import Keys, adjustable, at_losses, newton_step, nudged, product_flows, slopes, solved_flows
 from .streams import phase_flow
 
 TOLERABLE = 0.01
@@ -50,7 +50,7 @@ def collocation_error(column: Column, t: float, flash: Flasher) -> float:
 
     here, count = measure(base), 2 * len(keys.pairs)
     between = here + sum(part * (measure(other) - here) for part, other in _neighbours(column, t, base))
-    derivatives = slopes(here, [measure(solution) for solution in nudged(base)])
+    derivatives = slopes(here, [measure(solution) for solution in nudged(base, adjustable(base.rating))])
     step = newton_step(derivatives[:count], wanted - between[:count])
     own = _vapors(layout, lambda point, is_vapor: value(phase_flow(column, t, point, is_vapor)))
     errors = np.log(own or fed) - between[count:] - derivatives[count:] @ step

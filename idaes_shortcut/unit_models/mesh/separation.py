@@ -1,9 +1,8 @@
 """How sharply a rigorous column separates, and the flows at which whole stages separate as sharply."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
@@ -64,17 +63,14 @@ class Keys:
             pairs.append((order[cut], order[min(cut + 1, len(order) - 1)]))
         return cls(pairs)
 
-    def lost(self, recoveries: Any) -> list[Any]:
-        """The fraction of each key that leaves on the wrong side of its cut, from numbers or variables."""
-        return [
-            sum(row[key] for row in wrong_side) + _NEGLIGIBLE
-            for cut, (light, heavy) in enumerate(self.pairs, 1)
-            for key, wrong_side in ((light, recoveries[cut:]), (heavy, recoveries[:cut]))
-        ]
-
     def losses(self, flows: Array) -> Array:
-        """ln of those fractions, from the products' flows."""
-        return np.log(self.lost(flows / np.maximum(flows.sum(axis=0), 1e-300)))
+        """ln of the fraction of each key that leaves on the wrong side of its cut."""
+        recoveries = flows / np.maximum(flows.sum(axis=0), 1e-300)
+        lost = [
+            (recoveries[cut:, light].sum(), recoveries[:cut, heavy].sum())
+            for cut, (light, heavy) in enumerate(self.pairs, 1)
+        ]
+        return np.log(np.ravel(lost) + _NEGLIGIBLE)
 
 
 def adjustable(rating: Rating) -> list[str]:
@@ -95,10 +91,10 @@ def _scaled(rating: Rating, logs: Mapping[str, float]) -> Rating:
     )
 
 
-def nudged(solution: Solution) -> list[Solution]:
-    """The column with each of its adjustable flows a little higher, in turn."""
+def nudged(solution: Solution, names: Iterable[str]) -> list[Solution]:
+    """The column with each of these flows a little higher, in turn."""
     rating = solution.rating
-    return [_scaled(rating, {name: _DIFFERENCE}).solve(solution) for name in adjustable(rating)]
+    return [_scaled(rating, {name: _DIFFERENCE}).solve(solution) for name in names]
 
 
 def slopes(of: Array, nudges: list[Array]) -> Array:
@@ -112,15 +108,17 @@ def newton_step(derivatives: Array, shortfall: Array, damping: float = _DAMPING)
     return np.linalg.solve(normal, derivatives.T @ shortfall)
 
 
-def at_losses(solution: Solution, keys: Keys, wanted: Array, tolerance: float = _MATCHED) -> Solution | None:
+def at_losses(
+    solution: Solution, keys: Keys, wanted: Array, tolerance: float = _MATCHED, held: Container[str] = ()
+) -> Solution | None:
     """The same stages, at flows that give these ``losses`` or come nearest. None if that is far off."""
-    names, longest = adjustable(solution.rating), 0.5
+    names, longest = [name for name in adjustable(solution.rating) if name not in held], 0.5
     losses = keys.losses(solved_flows(solution))
     for _ in range(30):
         if np.abs(wanted - losses).max() < tolerance or longest < 1e-4:
             break
         try:
-            nudges = [keys.losses(solved_flows(s)) for s in nudged(solution)]
+            nudges = [keys.losses(solved_flows(s)) for s in nudged(solution, names)]
             step = newton_step(slopes(losses, nudges), wanted - losses, _DAMPING / 10)
             step *= min(1, longest / np.abs(step).max())
             trial = _scaled(solution.rating, dict(zip(names, step, strict=True))).solve(solution, _ITERATIONS)
@@ -132,4 +130,4 @@ def at_losses(solution: Solution, keys: Keys, wanted: Array, tolerance: float = 
             solution, losses = trial, found
         else:
             longest = np.abs(step).max() / 4
-    return solution if np.abs(wanted - losses).max() < 0.02 else None
+    return solution if np.abs(wanted - losses).max() < max(tolerance, 0.02) else None
