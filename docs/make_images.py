@@ -11,12 +11,13 @@ from matplotlib import pyplot
 from matplotlib.patches import Circle, Rectangle
 
 DOCS = Path(__file__).parent
-#: The picture of each page, which is the last figure that its code draws.
+#: The pictures of each page, which are the last figures that its code draws.
 PLOTS = {
-    "tutorial": "profiles",
-    "binary-column": "mccabe-thiele",
-    "coupled-columns": "minimum-vapor",
-    "costing": "cost-vs-reflux",
+    "tutorial": ["profiles", "cost-vs-stages"],
+    "binary-column": ["mccabe-thiele"],
+    "coupled-columns": ["minimum-vapor"],
+    "mesh-column": ["mesh-profile"],
+    "costing": ["cost-vs-reflux"],
 }
 LIQUID, VAPOR = "#1f5fa8", "#c8402f"
 FILLS = {"upper": "#fbe7b5", "lower": "#cfe8d3", "prefractionator": "#e0d9f0"}
@@ -25,16 +26,17 @@ WIDTH = 2.3
 
 def save(figure, name):
     figure.savefig(DOCS / "images" / f"{name}.png", dpi=90, facecolor="white", bbox_inches="tight")
-    pyplot.close("all")
+    pyplot.close(figure)
 
 
-def last_figure(page):
+def figures(page):
     text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
     namespace = {}
+    pyplot.close("all")
     for example in doctest.DocTestParser().get_examples(text):
         if example.exc_msg is None:
             exec(example.source, namespace)
-    return pyplot.gcf()
+    return [pyplot.figure(number) for number in pyplot.get_fignums()]
 
 
 def stream(ax, color, *points):
@@ -115,8 +117,9 @@ def arrangements():
 
 def main():
     save(arrangements(), "coupled-columns")
-    for page, name in PLOTS.items():
-        save(last_figure(page), name)
+    for page, names in PLOTS.items():
+        for figure, name in zip(figures(page)[-len(names) :], names, strict=True):
+            save(figure, name)
 
 
 if __name__ == "__main__":
