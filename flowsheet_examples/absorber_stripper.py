@@ -23,9 +23,7 @@ TRACE = 1e-8  # IDAES's states allow no flow of zero
 def build() -> Any:
     m = ConcreteModel()
     m.fs = fs = FlowsheetBlock(dynamic=False)
-    fs.props = GenericParameterBlock(
-        **ideal_package(NAMES, noncondensables=["nitrogen"], state_definition="FcTP")
-    )
+    fs.props = GenericParameterBlock(**ideal_package(NAMES, state_definition="FcTP"))
     fs.absorber = MESHColumn(
         property_package=fs.props,
         number_of_stages=8,
@@ -34,6 +32,7 @@ def build() -> Any:
         has_reboiler=False,
     )
     fs.preheater = Heater(property_package=fs.props)
+    # A partial condenser, to let out the nitrogen that has dissolved.
     fs.stripper = MESHColumn(
         property_package=fs.props,
         number_of_stages=8,

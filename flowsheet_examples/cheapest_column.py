@@ -1,4 +1,4 @@
-"""Finds the stages, the feed stage and the pressure at which the column of ``least_cost`` really costs least."""
+"""Finds, rigorously, the cheapest stages, feed stage and pressure for the column of ``least_cost``."""
 
 from typing import Any
 

@@ -109,9 +109,8 @@ def main() -> tuple[dict[str, list[Any]], pd.DataFrame]:
     table = pd.DataFrame.from_dict(rows, orient="index")
     print(table.round(2).to_string())
     (petlyuk,) = optima["petlyuk"]
-    print(
-        f"\nPetlyuk's splits: liquid {petlyuk.liquid_split[0].value:.3f}, vapour {petlyuk.vapor_split[0].value:.3f}"
-    )
+    liquid, vapor = petlyuk.liquid_split[0].value, petlyuk.vapor_split[0].value
+    print(f"\nPetlyuk's prefractionator takes {liquid:.1%} of the liquid and {vapor:.1%} of the vapour.")
     for (_, section), stages in petlyuk.section_stages.items():
         print(f"{section:24}{stages.value:5.1f} stages")
     return optima, table
