@@ -8,7 +8,6 @@ from idaes.core.util.initialization import propagate_state
 from idaes.models.properties.modular_properties import GenericParameterBlock
 from pyomo.environ import (
     ConcreteModel,
-    ConstraintList,
     Objective,
     TransformationFactory,
     assert_optimal_termination,
@@ -82,10 +81,9 @@ def optimise(m: Any, shortcuts: list[Any]) -> list[Any]:
         for name in ("number_of_stages", "location", "recovery", "liquid_split", "vapor_split"):
             if hasattr(column, name):
                 column.component(name).unfix()
-    m.purities = ConstraintList()
     for name, fractions in zip(FEED, products(columns), strict=True):
-        m.purities.add(fractions[0, name] >= PURITY)
-    m.cost = Objective(expr=m.fs.costing.total_annualized_cost / 1e6)  # the solver likes it near 1
+        fractions[0, name].fix(PURITY)
+    m.cost = Objective(expr=m.fs.costing.total_annualized_cost / 1e6)
     assert_optimal_termination(get_solver().solve(m))
     return columns
 

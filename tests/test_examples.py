@@ -153,7 +153,8 @@ def test_absorber_stripper():
 
     (_, fed, _), (_, lean, solvent) = flows(absorber.gas), flows(absorber.solvent)
     lost, recovered = flows(absorber.distillate)[1], flows(stripper.distillate)
-    assert (solvent, lean / (lean + solvent)) == pytest.approx((60, 1e-4), rel=1e-4)
+    assert solvent == pytest.approx(60)
+    assert lean / flows(stripper.bottoms).sum() == pytest.approx(1e-4, rel=1e-4)
     assert recovered[2] / recovered.sum() == pytest.approx(0.005, abs=1e-6)
     assert recovered[1] > 0.96 * fed
 
