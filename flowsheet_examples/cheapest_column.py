@@ -23,7 +23,7 @@ def results(column: Any, feed_stage: Any) -> dict[str, float]:
 
 
 def main() -> tuple[Any, pd.DataFrame]:
-    m, table = build(), {}
+    m, table = build(diameter_method="fair"), {}  # at this pressure, Douglas's diameter would flood
     shortcut = m.fs.column
     optimise(m)
     table["shortcut"] = results(shortcut, shortcut.feed_stage[0])

@@ -12,13 +12,13 @@ from idaes_shortcut import DouglasCosting, FUGColumn, get_solver, ideal_package,
 FEED = {"butane": 0.45, "pentane": 0.4, "hexane": 0.15}
 
 
-def build(reflux_factor: float = 1.3, pressure: float = 8e5) -> Any:
+def build(reflux_factor: float = 1.3, pressure: float = 8e5, **options: Any) -> Any:
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.props = GenericParameterBlock(**ideal_package(FEED))
     m.fs.costing = DouglasCosting()
     m.fs.column = column = FUGColumn(
-        property_package=m.fs.props, light_key="butane", heavy_key="pentane", has_sizing=True
+        property_package=m.fs.props, light_key="butane", heavy_key="pentane", has_sizing=True, **options
     )
     column.costing = UnitModelCostingBlock(flowsheet_costing_block=m.fs.costing)
 
