@@ -203,10 +203,9 @@ def test_the_final_check_sees_what_a_subclass_has_changed(name):
     class Meddler(ShortcutColumnInitializer):
         """Changes the answer."""
 
-        def initialization_routine(self, model):
-            warnings = super().initialization_routine(model)
+        def postcheck(self, model, **options):
             model.component(name)[0].value *= 0.9
-            return warnings
+            return super().postcheck(model, **options)
 
     with pytest.raises(InitializationError, match="above constraint_tolerance"):
         Meddler().initialize(btc_column(stages=6))
