@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -110,7 +110,7 @@ class EquationModel:
         warnings = self.converge()
         return [*warnings, *(w for t in self.time for w in self.column.design_warnings(t, self.flash))]
 
-    def converge(self) -> list[str]:
+    def converge(self, most_starts: int | None = None) -> list[str]:
         """The same, but it returns only the warnings about the specifications."""
         column, structure = self.column, self.column.structure
         for t in self.time:
@@ -126,19 +126,20 @@ class EquationModel:
         for t in self.time:
             column.check_specifications(t, self.flash, self.fixed_value, self.specifications)
         self._defaults = {id(v): v.value for v in self.variables}
+        starts = islice(self._starts(), most_starts)
         warnings = (
-            self._meet_rigorously() if structure.is_rigorous else meet_specifications(self, self._starts())
+            self._meet_rigorously(starts) if structure.is_rigorous else meet_specifications(self, starts)
         )
         if self.specifications:
             self._polish()
         return warnings
 
-    def _meet_rigorously(self) -> list[str]:
+    def _meet_rigorously(self, starts: Iterator[Settings]) -> list[str]:
         """From the last answer, or else from cold. Returns what to warn of."""
         with suppress(ValueError, InitializationError):
             if (resumed := self._resumed()) is not None:
                 return search_from(self, resumed, BRIEF_SEARCH)
-        return meet_briefly(self, self._starts())
+        return meet_briefly(self, starts)
 
     def _resumed(self) -> Settings | None:
         """Solve a rigorous column from its last answer, if a few steps will do."""

@@ -13,7 +13,7 @@ from ...unit_models.mesh.column import rigorous_column
 from ..layout import Counterpart
 from .costs import cost_alike
 from .counterparts import mesh_counterparts
-from .matching import initialize_by_either_split, match_separation, working_splits
+from .matching import converge_coupled, match_separation, working_splits
 from .specifying import Specified, specify
 from .stage_numbers import StageNumbers, candidates
 
@@ -51,8 +51,6 @@ def add_mesh_column(old: Any, name: str, points: int | None, refinement: Any, un
                     new.component(var)[:].set_value(split)
             counterparts.update(cost_alike(old, new, attempt))
             try:
-                if specified.is_design and new.structure.coupling:
-                    match_separation(old, new)
                 _solve(old, new, specified)
             except InitializationError as failure:
                 failures.append((numbers, failure))
@@ -91,7 +89,10 @@ def _solve(old: Any, new: Any, specified: Specified) -> None:
     new.targets = ConstraintList(doc="The old column's equalities, and the limits that it had reached")
     for target in specified.targets:
         new.targets.add(target)
-    initialize_by_either_split(old, new)
+    if specified.is_design and new.structure.coupling:
+        match_separation(old, new)
+        converge_coupled(old, new)
+    new.initialize()
     new.del_component(new.targets)
     for setting in specified.spare:
         setting.var.fix()

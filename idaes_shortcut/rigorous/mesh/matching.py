@@ -7,8 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from idaes.core.util.exceptions import InitializationError
+from pyomo.environ import Var
 
-from ...initialization.specifications import explained
+from ...initialization.equation_model import EquationModel
+from ...initialization.specifications import explained, guarded
 from ...unit_models.mesh.estimate import rating_of
 from ...unit_models.mesh.separation import Keys, at_losses, product_flows
 from ..coupled_layout import CoupledLayout
@@ -49,10 +51,13 @@ def match_separation(old: Any, new: Any) -> None:
             m.var.set_value(float(found.rating.settings[m.name]), skip_validation=True)
 
 
-def initialize_by_either_split(old: Any, new: Any) -> None:
-    """Initialize it. Near the end of one split's working range, the other split is the one to hold."""
+def converge_coupled(old: Any, new: Any) -> None:
+    """Solve it from the matched flows alone, as no other start is likelier to do.
+
+    Near the end of one split's working range, Petlyuk's column has to hold the other.
+    """
     try:
-        new.initialize()
+        _converge(new)
     except InitializationError:
         if len(new.layout.link_targets) < 2:
             raise
@@ -61,6 +66,11 @@ def initialize_by_either_split(old: Any, new: Any) -> None:
             raise
         new.liquid_split.fix()
         new.vapor_split.unfix()
-        new.initialize()
+        _converge(new)
         new.liquid_split.unfix()
         new.vapor_split.fix()
+
+
+def _converge(new: Any) -> None:
+    with guarded(new, list(new.component_data_objects(Var))), explained(new):
+        EquationModel(new).converge(most_starts=1)
