@@ -15,6 +15,10 @@ from .layout import DRAWS, Kind, Outlet
 from .options import name_taken
 from .streams import Stream, flow_unit, phase_name
 
+#: Of a product's flow. It carries a trace of any gas in a liquid: with none, a solver's rounding downstream
+#: could leave less than none, which IDAES's units refuse.
+_OTHER_PHASE = 1e-12
+
 
 def add_feeds(column: Column) -> None:
     """Add a state block for each feed, and what they bring together."""
@@ -137,9 +141,10 @@ def _states(b: Any, t: float, name: str) -> tuple[Any, Any, Outlet]:
 
 
 def _phases(b: Any, t: float, name: str) -> Any:
-    state, _, outlet = _states(b, t, name)
-    b.structure.mixture.enthalpy_flow(state)  # a package may build it on demand, too late to be solved
-    return b.structure.mixture.phase_flow(state, phase_name(b, not outlet.is_vapor)) == 0
+    mixture, (state, _, outlet) = b.structure.mixture, _states(b, t, name)
+    mixture.enthalpy_flow(state)  # a package may build it on demand, too late to be solved
+    own, other = (mixture.phase_flow(state, phase_name(b, v)) for v in (outlet.is_vapor, not outlet.is_vapor))
+    return other == _OTHER_PHASE * own
 
 
 def _component_flow(b: Any, t: float, name: str, j: str) -> Any:
@@ -157,7 +162,8 @@ def _other_phase(b: Any, t: float, name: str, j: str) -> Any:
     other = phase_name(b, not outlet.is_vapor)
     if j in mixture.absent_from(other) or j == mixture.volatiles[0]:  # that one follows from the summation
         return Constraint.Skip
-    return mixture.fraction(state, other, j) == mixture.fraction(stage, other, j)
+    floor = 0 if j in b.volatiles else TRACE / _OTHER_PHASE
+    return mixture.fraction(state, other, j) == mixture.fraction(stage, other, j) + floor
 
 
 def _pressure(b: Any, t: float, name: str) -> Any:
