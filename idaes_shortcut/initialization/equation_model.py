@@ -91,9 +91,7 @@ class EquationModel:
                 given[:] = [s for s in given if s.source is not column.q[t]]
         if excess() < 0:
             given += map(Specification.of, specs.outside_constraints(column, self.variables, self.feed))
-        chosen = (
-            m.var for m in self.manipulated if m.var.fixed and (m.var.lb is None or m.var.lb != m.var.ub)
-        )
+        chosen = (m.var for m in self.manipulated if m.var.fixed and not specs.is_pinned(m.var))
         specified = [*chosen, *(s.source for s in given)]
         choices = [name for name in column.structure.specifiable if len(column.component(name) or ())]
         specs.require_square(column, excess(), specified, choices)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from math import isclose
 from typing import Any
 
 from idaes.core import StateBlockData
@@ -107,6 +108,11 @@ def attachments(column: Any) -> list[Any]:
     """Plug-ins, and costing blocks, which IDAES keeps in a list of their own."""
     blocks = (*column.initialization_order, *column._initialization_order)
     return [block for block in blocks if block is not column and block.active]
+
+
+def is_pinned(var: Any) -> bool:
+    """Whether its bounds leave it no room, as those of a whole number of stages do."""
+    return bool(var.has_lb() and var.has_ub() and isclose(var.lb, var.ub, rel_tol=1e-8))
 
 
 def own_equations(column: Column) -> list[Any]:

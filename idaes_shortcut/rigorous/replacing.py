@@ -16,6 +16,7 @@ from ..initialization.specifications import (
     feed_states,
     input_variables,
     is_built_in,
+    is_pinned,
     is_within,
     label,
     state_variables,
@@ -178,8 +179,8 @@ def _specified_q(column: Any) -> ComponentSet:
 def _degrees_of_freedom(column: Any) -> int:
     """Of the column's own equations for a given feed, of which a specified ``q`` is a part."""
     manipulated = [m.var for t in column.flowsheet().time for m in column.manipulated_variables(t)]
-    specifications = [var for var in fixed_results(column) if not var.has_lb() or var.lb != var.ub]
-    movable = [var for var in manipulated if not var.has_lb() or var.lb != var.ub]
+    specifications = [var for var in fixed_results(column) if not is_pinned(var)]
+    movable = [var for var in manipulated if not is_pinned(var)]
     unfixed = [var for var in (*input_variables(column), *_specified_q(column)) if not var.fixed]
     return len(movable) - len(specifications) + len(unfixed)
 

@@ -11,7 +11,7 @@ from pyomo.core.expr import ExpressionReplacementVisitor, identify_variables
 from pyomo.environ import Block, Constraint, Expression, Objective, Reference, Var, value
 from pyomo.network import Port
 
-from ..initialization.specifications import is_within
+from ..initialization.specifications import is_pinned, is_within
 
 
 class _Rewriter(ExpressionReplacementVisitor):
@@ -78,7 +78,7 @@ class Substitution:
         if counterpart is None or not counterpart.is_potentially_variable():
             self.orphans.setdefault(var, []).append("its bounds")
         elif counterpart.is_variable_type():
-            if counterpart.has_lb() and counterpart.lb == counterpart.ub:  # such as a whole number of stages
+            if is_pinned(counterpart):
                 return
             if lower is not None and (counterpart.lb is None or value(lower) > counterpart.lb):
                 counterpart.setlb(lower)

@@ -9,7 +9,7 @@ from pyomo.environ import value
 
 from idaes_shortcut._numerics.tape import Array
 from idaes_shortcut.initialization.interface import Column, FixedValues, OutOfReachError, Specification
-from idaes_shortcut.initialization.specifications import entries, label
+from idaes_shortcut.initialization.specifications import entries, is_pinned, label
 from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.smoothing_effect import NOTICEABLE
 from idaes_shortcut.stages.network import MAXIMUM_STAGES
@@ -36,14 +36,14 @@ def check_stage_numbers(column: Column, t: float) -> None:
     """Refuse stage numbers that the column's equations cannot follow."""
     layout = column.layout
     for var in (column.number_of_stages[t], *entries(column, "location", t)):
-        if var.lb == var.ub and not (var.fixed and isclose(var.value, var.lb)):
+        if is_pinned(var) and not (var.fixed and isclose(var.value, round(var.lb))):
             name, state = label(var, column), f"{var.value:.6g}" if var.fixed else "free"
             if not layout.collocation_points:
                 raise ValueError(
                     f"{name} is {state}, but a column that models every stage has it from its options: fix "
-                    f"it at {var.lb}, or build the column with collocation_points"
+                    f"it at {round(var.lb)}, or build the column with collocation_points"
                 )
-            if not isclose(var.value, var.lb):
+            if not isclose(var.value, round(var.lb)):
                 raise ValueError(f"{name} is {var.value:.6g}, but it is on the top stage for good: make it 1")
 
 

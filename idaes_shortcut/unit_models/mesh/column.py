@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from idaes_shortcut._numerics.search import ANY, FRACTION, POSITIVE
 from idaes_shortcut.initialization.interface import Column, FixedValues, ManipulatedVariable, Specification
-from idaes_shortcut.initialization.specifications import entries
+from idaes_shortcut.initialization.specifications import entries, is_pinned
 from idaes_shortcut.properties.flash import Flasher
 
 from .._parts.base import ColumnData, Exchanger
@@ -163,7 +163,7 @@ class RigorousColumnData(ColumnData):
     def manipulated_variables(self, t: float) -> list[ManipulatedVariable]:
         checks.check_stage_numbers(self, t)
         numbers = {id(v): v for v in (self.number_of_stages[t], *entries(self, "location", t))}
-        movable = [v for v in numbers.values() if v.lb != v.ub or v.fixed]
+        movable = [v for v in numbers.values() if v.fixed or not is_pinned(v)]
         return [
             *self.operating_variables(t),
             *(ManipulatedVariable(v, POSITIVE, (v.value,), v.value) for v in movable),

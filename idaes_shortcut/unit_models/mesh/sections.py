@@ -17,9 +17,9 @@ def add_stage_numbers(column: Column) -> None:
     """Add ``number_of_stages`` and ``location``, fixed at the options' values, and each point's position."""
     layout, time = column.layout, time_set(column)
 
-    def bounds(stage: int) -> tuple[int, int]:
+    def bounds(stage: int) -> tuple[float, float]:
         """Without collocation no equation reads them, so an optimiser must not be able to move them."""
-        return (1, MAXIMUM_STAGES) if layout.collocation_points else (stage, stage)
+        return _between(1, MAXIMUM_STAGES) if layout.collocation_points else _between(stage, stage)
 
     doc = "Equilibrium stages, with any reboiler and partial condenser"
     column.number_of_stages = variable(
@@ -28,9 +28,10 @@ def add_stage_numbers(column: Column) -> None:
     owners = {name: _owner(column, name) for name in layout.locations}
     own = [name for name, owner in owners.items() if owner == name]
 
-    def location_bounds(b: Any, t: float, name: str) -> tuple[int, int]:
+    def location_bounds(b: Any, t: float, name: str) -> tuple[float, float]:
+        stage = layout.locations[name]
         is_pinned = name in layout.point_of and layout.is_pinned(layout.point_of[name])
-        return (layout.locations[name],) * 2 if is_pinned else bounds(layout.locations[name])
+        return _between(stage, stage) if is_pinned else bounds(stage)
 
     location = Var(
         time,
@@ -55,6 +56,11 @@ def add_stage_numbers(column: Column) -> None:
     if layout.collocation_points:
         _add_section_lengths(column)
     column.position = Expression(time, list(layout.points), rule=_position, doc="Each point's stage number")
+
+
+def _between(low: int, high: int) -> tuple[float, float]:
+    """With a little room, as IDAES's diagnostics warn of a variable on its bound."""
+    return low - 1e-10, high + 1e-10
 
 
 def _owner(column: Column, name: str) -> str | None:

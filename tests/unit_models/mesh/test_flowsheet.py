@@ -49,6 +49,8 @@ def test_units_diagnostics_report_and_stored_state(points, caplog):
     DiagnosticsToolbox(m).assert_no_structural_warnings(
         ignore_evaluation_errors=True, ignore_unit_consistency=True
     )
+    for var in (*column.number_of_stages.values(), *column.location.values()):
+        assert var.lb < var.value < var.ub
     assert all(c.doc for c in column.component_objects(Constraint, descend_into=False))
     column.report(ostream=(text := StringIO()))
     words = "reflux_ratio", "draw_flow[wet]", "exchanger_duty[heater]", "diameter", "Dry", "Fraction cumene"
