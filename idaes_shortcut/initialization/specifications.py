@@ -133,14 +133,17 @@ def is_solved(column: Column) -> bool:
     return bool(system.errors(system.tape.read()).max() < 1e-3)
 
 
+def is_part_of_a_column(item: Any) -> bool:
+    """Whether it is built into one of our columns. Those equations are many and long, and read no other."""
+    block = item.parent_block()
+    while block is not None and not isinstance(vars(block).get("structure"), ColumnStructure):
+        block = block.parent_block()
+    return block is not None and is_built_in(item, block)
+
+
 def user_constraints(model: Any) -> Iterator[Any]:
-    """A model's active constraints, but for the own equations of our columns, which are many and long."""
-    for row in model.component_data_objects(Constraint, active=True):
-        block = row.parent_block()
-        while block is not None and not isinstance(vars(block).get("structure"), ColumnStructure):
-            block = block.parent_block()
-        if block is None or not is_built_in(row, block):
-            yield row
+    """A model's active constraints, but for the own equations of our columns."""
+    return (c for c in model.component_data_objects(Constraint, active=True) if not is_part_of_a_column(c))
 
 
 def outside_constraints(column: Any, variables: Iterable[Any], held: Iterable[Any]) -> list[Any]:

@@ -11,7 +11,7 @@ from pyomo.core.expr import ExpressionReplacementVisitor, identify_variables
 from pyomo.environ import Block, Constraint, Expression, Objective, Reference, Var, value
 from pyomo.network import Port
 
-from ..initialization.specifications import is_pinned, is_within
+from ..initialization.specifications import is_part_of_a_column, is_pinned, is_within
 
 
 class _Rewriter(ExpressionReplacementVisitor):
@@ -93,7 +93,7 @@ class Substitution:
     def _outside(self, kinds: Any) -> Iterator[Any]:
         """Those in the model, active or not, that belong to neither unit."""
         for item in ComponentSet(self.old.model().component_data_objects(kinds)):
-            if not (self.is_own(item) or is_within(item, self.new)):
+            if not (self.is_own(item) or is_within(item, self.new) or is_part_of_a_column(item)):
                 yield item
 
     def _rewrite(self, expression: Any, reader: str) -> Any:
