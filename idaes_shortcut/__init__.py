@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ._sweep import sweep
     from .costing.douglas import DouglasCosting
     from .initialization.initializer import ShortcutColumnInitializer
-    from .properties.packages import cubic_package, ideal_package
+    from .properties.packages import activity_package, cubic_package, ideal_package
     from .properties.smoothing import lift_phase_bounds, sharpen_vle
     from .rigorous.building import build_rigorous
     from .rigorous.comparison import Comparison, compare
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _MODULES = {
     "_sweep": ["sweep"],  # a module named `sweep` would, once imported, hide the function
     "costing.douglas": ["DouglasCosting"],
-    "properties.packages": ["cubic_package", "ideal_package"],
+    "properties.packages": ["activity_package", "cubic_package", "ideal_package"],
     "properties.smoothing": ["lift_phase_bounds", "sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
     "unit_models": [

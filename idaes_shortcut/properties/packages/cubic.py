@@ -12,10 +12,10 @@ from idaes.models.properties.modular_properties.state_definitions import FTPx
 
 from idaes_shortcut.properties.packages.boiling import cubic_boiling_point, fitted_omega
 from idaes_shortcut.properties.packages.config import PHASE_PAIR, base_config
-from idaes_shortcut.properties.packages.cubic_eos import CubicBubbleDew, CubicEquilibrium, CubicState
+from idaes_shortcut.properties.packages.cubic_eos import CubicSaturation, CubicState
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
-from idaes_shortcut.properties.packages.cubic_vle import CubicSmoothVLE
-from idaes_shortcut.properties.packages.names import identify, identify_all
+from idaes_shortcut.properties.packages.cubic_vle import FlashedSmoothVLE
+from idaes_shortcut.properties.packages.names import own_pair
 
 __all__ = ["cubic_package"]
 
@@ -76,14 +76,14 @@ def cubic_package(
             _log.warning(f"No table gives the critical point of {name!r}, so it is an estimate.")
         if "valid_phase_types" not in component:
             component["parameter_data"]["omega"] = fitted_omega(compound, form)
-            component["phase_equilibrium_form"] = {PHASE_PAIR: CubicEquilibrium}
+            component["phase_equilibrium_form"] = {PHASE_PAIR: CubicSaturation}
     options = {"eos": eos.upper(), "kij": _interactions(kij, list(config["components"]))}
     config["phases"] = {
         name: {"type": kind, "equation_of_state": CubicState, "equation_of_state_options": options}
         for name, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))
     }
-    config["bubble_dew_method"] = CubicBubbleDew
-    config["phase_equilibrium_state"] = {PHASE_PAIR: CubicSmoothVLE}
+    config["bubble_dew_method"] = CubicSaturation
+    config["phase_equilibrium_state"] = {PHASE_PAIR: FlashedSmoothVLE}
     return config
 
 
@@ -93,18 +93,9 @@ def _interactions(kij: Any, names: list[str]) -> dict[tuple[str, str], float]:
         return {}
     if not isinstance(kij, Mapping):
         raise ConfigurationError(f"kij is {kij!r}: pass a dict, {{(a, b): value}}.")
-    own = {identify(name): name for name in names}
     found: dict[tuple[str, str], float] = {}
     for pair, number in kij.items():
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise ConfigurationError(f"kij has the key {pair!r}: each key must be a pair of names, (a, b).")
-        identities = [identify_all([name], "kij")[name] for name in pair]
-        for name, identity in zip(pair, identities, strict=True):
-            if identity not in own:
-                raise ConfigurationError(f"kij holds {name!r}, which is not among {names}: add it there.")
-        first, second = sorted((own[identity] for identity in identities), key=names.index)
-        if first == second:
-            raise ConfigurationError(f"kij pairs {first!r} with itself, which is always 0: remove {pair!r}.")
+        first, second = sorted(own_pair(pair, names, "kij"), key=names.index)
         if isinstance(number, bool) or not isinstance(number, Real) or not isfinite(number):
             raise ConfigurationError(f"kij[{pair!r}] is {number!r}: give a finite number.")
         if found.setdefault((first, second), float(number)) != float(number):

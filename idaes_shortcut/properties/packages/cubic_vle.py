@@ -1,4 +1,4 @@
-"""IDAES's SmoothVLE, with a start that its initializers can finish at high pressure."""
+"""IDAES's SmoothVLE, with a start that its initializers can finish far from Raoult's law."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from idaes_shortcut.properties.flash import Flasher
 _log = getLogger(__name__)
 
 
-class CubicSmoothVLE(SmoothVLE):
+class FlashedSmoothVLE(SmoothVLE):
     """``phase_equilibrium_state``. Its equations are those of SmoothVLE."""
 
     @staticmethod
@@ -27,3 +27,6 @@ class CubicSmoothVLE(SmoothVLE):
                 raise InitializationError("It is above its critical region.")
         except InitializationError as error:
             _log.warning(f"The phase split of {b.name} may mean nothing. {error}")
+
+
+CubicSmoothVLE = FlashedSmoothVLE  # its released name

@@ -38,6 +38,24 @@ class Identity:
         return f"{self.name} ({self.formula}, CAS {self.cas})"
 
 
+def own_pair(pair: object, names: list[str], argument: str) -> tuple[str, str]:
+    """A package's own names for two of its components, which the user gave as a key of ``argument``."""
+    if not isinstance(pair, tuple) or len(pair) != 2:
+        raise ConfigurationError(
+            f"{argument} has the key {pair!r}: each key must be a pair of names, (a, b)."
+        )
+    own, found = {identify(name): name for name in names}, []
+    for name in pair:
+        if (identity := identify_all([name], argument)[name]) not in own:
+            raise ConfigurationError(f"{argument} holds {name!r}, which is not among {names}: add it there.")
+        found.append(own[identity])
+    if found[0] == found[1]:
+        raise ConfigurationError(
+            f"{argument} pairs {found[0]!r} with itself, which is always 0: remove {pair!r}."
+        )
+    return found[0], found[1]
+
+
 def identify_all(names: Iterable[str], argument: str) -> dict[str, Identity]:
     """Identify each of ``names``, which the user passed as ``argument``."""
     if isinstance(names, str):

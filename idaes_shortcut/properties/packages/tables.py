@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from math import e, exp, isfinite, log
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import fromstring
+from xml.etree.ElementTree import Element, fromstring
 
 import chemicals
 from chemicals import heat_capacity, phase_change, volume
@@ -237,17 +237,24 @@ def liquid_volume(c: Constants) -> Curve:
     return _curve("Yamada-Gunn estimate", chemicals.Yamada_Gunn, [tc, pc, min(c.omega, 1.0), 0.35 * tc, tc])
 
 
-def _chemsep_heat_capacity(cas: str) -> list[float] | None:
-    """Read ChemSep's file, which chemicals ships without a reader. It alone has styrene and many esters."""
+@cache
+def chemsep_record(cas: str) -> Element | None:
+    """A compound in ChemSep's file, which chemicals ships without a reader."""
     path = Path(chemicals.__file__).parent / "Misc" / "ChemSep8.32.xml"
     text = path.read_text(encoding="utf-8") if path.exists() else ""
     found = text.find(f'value="{cas}"')
     if found < 0:
         return None
-    record = text[text.rfind("<compound>", 0, found) : text.find("</compound>", found)] + "</compound>"
-    fields = {
-        field.tag: field.attrib["value"] for field in fromstring(record).iterfind("IdealGasHeatCapacityCp/*")
-    }
+    return fromstring(
+        text[text.rfind("<compound>", 0, found) : text.find("</compound>", found)] + "</compound>"
+    )
+
+
+def _chemsep_heat_capacity(cas: str) -> list[float] | None:
+    """ChemSep alone has styrene and many esters."""
+    if (record := chemsep_record(cas)) is None:
+        return None
+    fields = {field.tag: field.attrib["value"] for field in record.iterfind("IdealGasHeatCapacityCp/*")}
     if fields.get("eqno") != "16":
         return None
     return [float(fields.get(name, 0)) for name in ("A", "B", "C", "D", "E", "Tmin", "Tmax")]

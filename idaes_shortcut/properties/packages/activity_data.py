@@ -1,0 +1,205 @@
+"""The parameters of the activity models, from the tables of ``thermo``: ChemSep's pairs, and Dortmund's groups."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import combinations, permutations
+from math import isfinite, log
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from idaes.core.util.exceptions import ConfigurationError
+from idaes.logger import getLogger
+from scipy.optimize import least_squares
+
+from idaes_shortcut.properties.packages.activity_models import NRTL, ActivityModel, GroupModel
+from idaes_shortcut.properties.packages.compounds import Compound
+from idaes_shortcut.properties.packages.names import own_pair
+from idaes_shortcut.properties.packages.tables import chemsep_record
+
+_log = getLogger(__name__)
+
+MODELS = ("UNIFAC", "NRTL", "Wilson", "UNIQUAC")
+_USUAL_ALPHA = 0.3
+_POOR_FIT = 0.1  # in ln of an activity coefficient
+
+#: ``aij``, ``bij`` and perhaps ``alphaij``, for each ordered pair.
+Pairs = dict[tuple[str, str], dict[str, float]]
+
+
+class MissingDataError(ConfigurationError):
+    """The tables lack a compound's groups, or an interaction between two."""
+
+
+def unifac(compounds: Mapping[str, Compound]) -> GroupModel:
+    """Dortmund UNIFAC for these, by name.
+
+    Raises:
+        MissingDataError: It lacks a compound or an interaction.
+    """
+    from thermo import unifac as tables  # it takes half a second to import
+
+    areas: dict[str, dict[int, float]] = {}
+    volumes, group_names, owners = {}, {}, {}
+    for name, compound in compounds.items():
+        counts = tables.UNIFAC_group_assignment_DDBST(compound.constants.identity.cas, "MODIFIED_UNIFAC")
+        if not counts or not counts.keys() <= tables.DOUFSG.keys():
+            raise MissingDataError(f"UNIFAC has no groups for {name!r}")
+        areas[name] = defaultdict(float)
+        for number, count in counts.items():
+            group = tables.DOUFSG[number]
+            areas[name][group.main_group_id] += count * group.Q
+            group_names[group.main_group_id], owners[group.main_group_id] = group.main_group, name
+        areas[name] = {group: area for group, area in areas[name].items() if area}
+        volumes[name] = sum(count * tables.DOUFSG[number].R for number, count in counts.items())
+    interactions = {}
+    for m, n in permutations({group: None for own in areas.values() for group in own}, 2):
+        if (found := tables.DOUFIP2016.get(m, {}).get(n)) is None:
+            raise MissingDataError(
+                f"UNIFAC has no interaction between the group {group_names[m]} of {owners[m]!r} and the group "
+                f"{group_names[n]} of {owners[n]!r}"
+            )
+        interactions[m, n] = -found[1], -found[0], -found[2]
+    return GroupModel(areas, interactions, volumes, volume_power=0.75)
+
+
+def activity_model(kind: str, compounds: Mapping[str, Compound], given: Any) -> ActivityModel:
+    """The model for a liquid of these compounds. The user's own pairs come before the tables'."""
+    if kind == "UNIFAC":
+        if given:
+            raise ConfigurationError(
+                "UNIFAC takes no parameters: choose NRTL, Wilson or UNIQUAC to give pairs."
+            )
+        try:
+            return unifac(compounds)
+        except MissingDataError as error:
+            raise ConfigurationError(
+                f"{error}. Choose another model, and give it parameters; or list a gas in noncondensables."
+            ) from None
+    pairs = _read(kind, given, list(compounds))
+    for a, b in combinations(compounds, 2):
+        if (a, b) not in pairs:
+            both = {name: compounds[name] for name in (a, b)}
+            pairs |= tabulated(kind, both) or _estimated(kind, both)
+    return _assembled(kind, compounds, pairs)
+
+
+def tabulated(kind: str, both: Mapping[str, Compound]) -> Pairs:
+    """ChemSep's parameters for two compounds, in each order. Empty if it has none."""
+    from thermo.interaction_parameters import IPDB
+
+    table, found = f"ChemSep {kind}", {}
+    keys = IPDB.metadata[table]["necessary keys"]
+    for pair in permutations(both):
+        numbers = [both[name].constants.identity.cas for name in pair]
+        # Asked for a pair that it lacks, thermo would answer with zeros.
+        if not all(IPDB.has_ip_specific(table, numbers, key) for key in keys):
+            return {}
+        found[pair[0], pair[1]] = {key: IPDB.get_ip_specific(table, numbers, key) for key in keys}
+    return found
+
+
+def _assembled(kind: str, compounds: Mapping[str, Compound], pairs: Pairs) -> ActivityModel:
+    curves = {pair: (own.get("aij", 0.0), own.get("bij", 0.0), 0.0) for pair, own in pairs.items()}
+    if kind == "NRTL":
+        return NRTL(curves, {pair: own.get("alphaij", _USUAL_ALPHA) for pair, own in pairs.items()})
+    if kind == "Wilson":
+        return GroupModel({j: {j: 1.0} for j in compounds}, {(j, i): c for (i, j), c in curves.items()})
+    sizes = {j: _uniquac_sizes(j, compound) for j, compound in compounds.items()}
+    return GroupModel(
+        {j: {j: q} for j, (_, q) in sizes.items()}, curves, {j: r for j, (r, _) in sizes.items()}
+    )
+
+
+def _uniquac_sizes(name: str, compound: Compound) -> tuple[float, float]:
+    """r and q: ChemSep's, which its pairs were fitted with, or else the sums of the original UNIFAC's groups."""
+    from thermo import unifac as tables
+
+    cas = compound.constants.identity.cas
+    if (record := chemsep_record(cas)) is not None:
+        r, q = (record.find(tag) for tag in ("UniquacR", "UniquacQ"))
+        if r is not None and q is not None:
+            return float(r.attrib["value"]), float(q.attrib["value"])
+    if not (counts := tables.UNIFAC_group_assignment_DDBST(cas, "UNIFAC")):
+        raise ConfigurationError(f"UNIQUAC has no volume and area for {name!r}: choose NRTL or Wilson.")
+    return tables.UNIFAC_RQ(counts)
+
+
+def _estimated(kind: str, both: Mapping[str, Compound]) -> Pairs:
+    """The two ``bij`` that best follow UNIFAC at every composition, between the two boiling points."""
+    a, b = both
+    try:
+        source = unifac(both)
+    except MissingDataError as error:
+        raise ConfigurationError(
+            f"ChemSep has no {kind} parameters for {a!r} with {b!r}, and they cannot be estimated, as {error}. "
+            "Give them in parameters, or list a gas in noncondensables."
+        ) from None
+    x = np.linspace(0, 1, 21)
+    temperature = 1 / (x / both[a].boiling_point + (1 - x) / both[b].boiling_point)
+    # As in ChemSep's own pairs, Wilson's constant term is the ratio of the liquids' volumes.
+    small, large = (c.liquid_volume.at(298.15) for c in both.values())
+    ratio = log(large / small) if kind == "Wilson" else 0.0
+
+    def pairs(terms: Any) -> Pairs:
+        return {
+            (a, b): {"aij": ratio, "bij": float(terms[0])},
+            (b, a): {"aij": -ratio, "bij": float(terms[1])},
+        }
+
+    def logs(model: ActivityModel) -> Any:
+        liquid = model.at(temperature, {a: x, b: 1 - x})
+        return np.r_[liquid.log_gamma(a), liquid.log_gamma(b)]
+
+    wanted = logs(source)
+    with np.errstate(all="ignore"):
+        fits = [
+            least_squares(
+                lambda terms: logs(_assembled(kind, both, pairs(terms))) - wanted, start, x_scale=100
+            )
+            for start in ((0, 0), (300, -100), (-100, 300))
+        ]
+    best = min(fits, key=lambda fit: fit.cost)
+    miss = np.abs(best.fun).max()
+    quality = (
+        f" That fit is out by up to {np.expm1(miss):.0%} in an activity coefficient."
+        if miss > _POOR_FIT
+        else ""
+    )
+    _log.warning(
+        f"ChemSep has no {kind} parameters for {a!r} with {b!r}, so they are estimated from UNIFAC.{quality} "
+        "Give measured ones in parameters."
+    )
+    return pairs(best.x)
+
+
+def _read(kind: str, given: Any, names: list[str]) -> Pairs:
+    """The user's parameters, by the package's own names."""
+    if given is None:
+        return {}
+    example = '{(a, b): {"bij": 600, "bji": -30}}'
+    if not isinstance(given, Mapping) or not all(isinstance(own, Mapping) for own in given.values()):
+        raise ConfigurationError(f"parameters is {given!r}: pass a dict such as {example}.")
+    allowed = ["aij", "aji", "bij", "bji", *(["alphaij"] if kind == "NRTL" else [])]
+    pairs: Pairs = defaultdict(dict)
+    for key, own in given.items():
+        i, j = own_pair(key, names, "parameters")
+        for term, number in own.items():
+            if term not in allowed:
+                raise ConfigurationError(
+                    f"parameters[{key!r}] has {term!r}: {kind} takes {', '.join(allowed)}."
+                )
+            if isinstance(number, bool) or not isinstance(number, Real) or not isfinite(number):
+                raise ConfigurationError(
+                    f"parameters[{key!r}][{term!r}] is {number!r}: give a finite number."
+                )
+            orders = [(i, j), (j, i)] if term == "alphaij" else [(i, j) if term.endswith("ij") else (j, i)]
+            for pair in orders:
+                if pairs[pair].setdefault(term[:-2] + "ij", float(number)) != float(number):
+                    raise ConfigurationError(f"parameters gives two values of {term} for {i!r} with {j!r}.")
+    for i, j in list(pairs):
+        if not all(pairs[pair].keys() & {"aij", "bij"} for pair in ((i, j), (j, i))):
+            raise ConfigurationError(
+                f"parameters needs both directions of {i!r} with {j!r}, as in {example}."
+            )
+    return dict(pairs)
