@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from .rigorous.refinement import Refinement, feed_stage_sensitivity, refine
     from .rigorous.replacing import replace_with_rigorous
     from .solver import get_solver, use_bundled_solver
+    from .ternary.curves import ResidueCurveMap, residue_curves
+    from .ternary.design import BoundaryValueDesign, boundary_value
+    from .ternary.singular_points import azeotropes
     from .unit_models import (
         EdmisterColumn,
         FUGColumn,
@@ -35,6 +38,9 @@ _MODULES = {
     "properties.packages": ["activity_package", "cubic_package", "ideal_package"],
     "properties.smoothing": ["lift_phase_bounds", "sharpen_vle"],
     "solver": ["get_solver", "use_bundled_solver"],
+    "ternary.curves": ["ResidueCurveMap", "residue_curves"],
+    "ternary.design": ["BoundaryValueDesign", "boundary_value"],
+    "ternary.singular_points": ["azeotropes"],
     "unit_models": [
         "EdmisterColumn",
         "FUGColumn",

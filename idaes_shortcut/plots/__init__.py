@@ -3,10 +3,12 @@
 from ._cost import cost_vs_reflux, cost_vs_stages
 from ._design import hengstebeck, reflux_vs_stages
 from ._mccabe_thiele import mccabe_thiele
+from ._mixtures import boundary_value, residue_curve_map, txy
 from ._profiles import composition_profile, feed_stage_sensitivity, flow_profile, temperature_profile
 from ._vapor_diagram import minimum_vapor_diagram
 
 __all__ = [
+    "boundary_value",
     "composition_profile",
     "cost_vs_reflux",
     "cost_vs_stages",
@@ -16,5 +18,7 @@ __all__ = [
     "mccabe_thiele",
     "minimum_vapor_diagram",
     "reflux_vs_stages",
+    "residue_curve_map",
     "temperature_profile",
+    "txy",
 ]

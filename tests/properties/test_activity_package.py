@@ -36,7 +36,7 @@ def reference(model, temperature, x):
         return thermo.NRTL(T=temperature, xs=x, tau_bs=table("bij"), alpha_cs=table("alphaij"))
     if model == "Wilson":
         return thermo.Wilson(T=temperature, xs=x, lambda_as=table("aij"), lambda_bs=table("bij"))
-    sizes = {"rs": [2.5735, 1.4311, 0.92], "qs": [2.336, 1.432, 1.4]}
+    sizes = {"rs": [2.5735, 1.43, 0.92], "qs": [2.336, 1.43, 1.4]}
     return thermo.UNIQUAC(T=temperature, xs=x, tau_bs=table("bij"), **sizes)
 
 

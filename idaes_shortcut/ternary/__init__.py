@@ -1,0 +1,1 @@
+"""Azeotropes, residue curves and the boundary-value design of a column, on any property package."""

@@ -1,0 +1,63 @@
+"""A package's boiling liquids at one pressure."""
+
+from collections.abc import Iterable
+from math import inf
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from idaes.core import PhysicalParameterBlock
+
+from .._numerics.tape import Array
+from ..properties.equilibrium import FlashError
+from ..properties.flash import Flasher
+from ..properties.streams import Streams
+
+#: Stands in for a component that is absent.
+ABSENT = 1e-15
+
+
+class Boiling:
+    """Compositions here have a column for each of ``components`` alone."""
+
+    def __init__(self, flash: Flasher, pressure: float, components: Iterable[str] | None = None) -> None:
+        if isinstance(pressure, bool) or not (isinstance(pressure, Real) and 0 < float(pressure) < inf):
+            raise ValueError(f"pressure is {pressure!r}: give a number above 0, in the package's units.")
+        volatiles = flash.mixture.volatiles
+        self.flash, self.pressure = flash, float(pressure)
+        self.components = list(volatiles if components is None else components)
+        for name in self.components:
+            if name not in volatiles or self.components.count(name) > 1:
+                raise ValueError(
+                    f"{name!r} is repeated, or is not among the components that boil: {volatiles}."
+                )
+        self.columns = [flash.mixture.components.index(name) for name in self.components]
+
+    @classmethod
+    def of(cls, package: Any, pressure: float, components: Iterable[str] | None = None) -> "Boiling":
+        """From what a user has passed."""
+        if not isinstance(package, PhysicalParameterBlock):
+            raise TypeError(
+                "package must be a parameter block on a model, such as GenericParameterBlock(**config)."
+            )
+        return cls(Flasher(package), pressure, components)
+
+    def require(self, count: int) -> "Boiling":
+        if len(self.components) != count:
+            raise ValueError(
+                f"This needs {count} components, and has {self.components}: name them in components."
+            )
+        return self
+
+    def widened(self, x: Array) -> Array:
+        """With a column for each of the package's components."""
+        wide = np.full((len(x), len(self.flash.mixture.components)), ABSENT**1.2)
+        wide[:, self.columns] = np.maximum(x, ABSENT)
+        return wide
+
+    def saturated(self, z: Array, vapor_fraction: int = 0, near: Streams | None = None) -> Streams:
+        """Each row at its bubble point or, with a vapour fraction of 1, at its dew point."""
+        try:
+            return self.flash(self.widened(z), vapor_fraction, self.pressure, near=near)
+        except FlashError as error:
+            raise ValueError(str(error)) from None
