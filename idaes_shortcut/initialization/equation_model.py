@@ -212,7 +212,7 @@ class EquationModel:
         point, solved = system.solve(point, iterations=60)
         if not solved.all():
             for t in self.time:
-                column.check_estimate(t)
+                column.check_estimate(t, self.flash)
             worst = self.equations[system.errors(point)[:, 0].argmax()]
             raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
         self.point = point

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import idaes.logger as idaeslog
 import numpy as np
 from matplotlib.axes import Axes
 from pyomo.environ import value
@@ -12,6 +13,8 @@ from .. import methods
 from ..rigorous.layout import time_of
 from ..unit_models import equilibrium_curve
 from ._axes import GUIDE, prepared
+
+_log = idaeslog.getLogger("idaes.shortcut")
 
 _SPACING = 0.034  # of the axis, between the numbers of two steps
 
@@ -24,7 +27,9 @@ def _stepped(column: Any, time: float | None) -> methods.McCabeThieleResult:
         column.component(f"{name}_mole_frac")[t, column.structure.keys[0]].value
         for name in ("feed", "distillate", "bottoms")
     )
-    curve = equilibrium_curve(column, t, column.new_flasher())
+    curve, warnings = equilibrium_curve(column, t, column.new_flasher())
+    for warning in warnings:
+        _log.warning(f"{column.name}: {warning}")
     return methods.mccabe_thiele(
         curve, feed, top, bottom, value(column.internal_reflux_ratio[t]), q=column.q[t].value
     )

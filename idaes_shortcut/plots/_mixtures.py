@@ -49,7 +49,7 @@ def txy(
     ax = prepared(ax, f"Mole fraction of {first}, with {second}", f"Temperature ({unit})")
     ax.plot(x, streams.temperature, label="liquid, at its bubble point")
     ax.plot(streams.y[:, boiling.columns[0]], streams.temperature, label="vapour, at its dew point")
-    if (split := would_split(boiling.flash, streams)).any():
+    if (split := would_split(boiling.flash, streams.liquids)).any():
         ax.axvspan(x[split].min(), x[split].max(), color="0.9", zorder=0, label="two liquids, drawn as one")
     for point in singular_points(boiling):
         if point.is_azeotrope:

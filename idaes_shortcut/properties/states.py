@@ -104,6 +104,12 @@ class Mixture:
     def fraction(self, state: Any, phase: str, component: str) -> Any:
         return 0 if component in self.absent_from(phase) else state.mole_frac_phase_comp[phase, component]
 
+    def fractions(self, states: Iterable[Any], phase: str) -> np.ndarray:
+        """The present mole fractions of a phase, a row for each state block."""
+        return np.array(
+            [[value(self.fraction(state, phase, j)) for j in self.components] for state in states]
+        )
+
     def enthalpy_flow(self, state: Any) -> Any:
         return sum(state.get_enthalpy_flow_terms(p) for p in self.phases)
 

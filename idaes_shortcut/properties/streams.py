@@ -32,6 +32,10 @@ class Streams:
         return Streams(*(getattr(self, f.name)[rows] for f in fields(self)))
 
     @property
+    def liquids(self) -> "Liquids":
+        return Liquids(self.temperature + self.subcooling, self.pressure, self.x, self.y)
+
+    @property
     def liquid(self) -> Array:
         return self.flows.sum(axis=1) * (1 - self.vapor_fraction)
 
@@ -42,6 +46,19 @@ class Streams:
     @property
     def enthalpy_flow(self) -> Array:
         return self.liquid * self.liquid_enthalpy + self.vapor * self.vapor_enthalpy
+
+
+@dataclass(frozen=True)
+class Liquids:
+    """Boiling liquids, one a row, and the vapour over each."""
+
+    temperature: Array
+    pressure: Array
+    x: Array
+    y: Array
+
+    def __getitem__(self, rows: Array) -> "Liquids":
+        return Liquids(self.temperature[rows], self.pressure[rows], self.x[rows], self.y[rows])
 
 
 @dataclass(frozen=True)

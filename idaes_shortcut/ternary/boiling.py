@@ -11,10 +11,11 @@ from idaes.core import PhysicalParameterBlock
 from .._numerics.tape import Array
 from ..properties.equilibrium import FlashError
 from ..properties.flash import Flasher
-from ..properties.streams import Streams
+from ..properties.streams import Liquids, Streams
 
 #: Stands in for a component that is absent.
 ABSENT = 1e-15
+_ROUGH = 0.01  # in the sum of y, which leaves the volatilities all but exact
 
 
 class Boiling:
@@ -61,3 +62,18 @@ class Boiling:
             return self.flash(self.widened(z), vapor_fraction, self.pressure, near=near)
         except FlashError as error:
             raise ValueError(str(error)) from None
+
+    def followed(self, x: Array, near: Liquids) -> Liquids:
+        """The bubble points of liquids close to these: less exact than ``saturated``, and far quicker."""
+        wide, temperature, y = self.widened(x), near.temperature, near.y
+        is_volatile = self.flash.mixture.mask(self.flash.mixture.volatiles)
+        for _ in range(10):
+            k = self.flash.phases(temperature, near.pressure, wide, y, slopes=False).k
+            boiled = wide * np.where(is_volatile, k, 1)
+            y, excess = boiled / boiled.sum(axis=1, keepdims=True), np.log(boiled.sum(axis=1))
+            temperature = temperature - excess / (self.flash.vapor_pressure_slopes(temperature) * y).sum(
+                axis=1
+            )
+            if np.abs(excess).max() < _ROUGH:
+                return Liquids(temperature, near.pressure, wide, y)
+        return self.saturated(x).liquids

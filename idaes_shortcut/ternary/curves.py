@@ -80,14 +80,15 @@ def _boundaries(boiling: Boiling, points: list[SingularPoint]) -> list[Array]:
 def trace(boiling: Boiling, points: list[SingularPoint], starts: Array, signs: Array) -> list[Array]:
     """The curve from each start to its node: towards hotter liquids where its sign is 1, else colder."""
     ends = {sign: np.array([p.x for p in points if (sign * p.rates < 0).all()]) for sign in (-1, 1)}
-    x, near = np.maximum(starts, ABSENT), None
+    x = np.maximum(starts, ABSENT)
+    near = boiling.saturated(x).liquids
     curves, going = [[row] for row in x], np.arange(len(x))
 
     def growth(at: Array) -> Array:
         """d ln x / dt"""
         nonlocal near
-        near = boiling.saturated(at, near=near)
-        return signs[going, None] * (1 - near.k[:, boiling.columns])
+        near = boiling.followed(at, near)
+        return signs[going, None] * (1 - (near.y / near.x)[:, boiling.columns])
 
     def moved(change: Array) -> Array:
         new = np.maximum(x * np.exp(change), ABSENT)
@@ -108,29 +109,7 @@ def trace(boiling: Boiling, points: list[SingularPoint], starts: Array, signs: A
             reached = nodes[np.abs(nodes - row).max(axis=1) < _ARRIVED]
             curves[curve].append(reached[0] if len(reached) else row)
             goes_on[i] = not len(reached)
-        if not goes_on.any() or near is None:
+        if not goes_on.any():
             break
-        x, step, going, near = x[goes_on], step[goes_on], going[goes_on], near[np.flatnonzero(goes_on)]
+        x, step, going, near = x[goes_on], step[goes_on], going[goes_on], near[goes_on]
     return [np.array(curve) for curve in curves]
-
-
-def boundary_between(boiling: Boiling, top: Array, bottom: Array) -> str:
-    """Describes the distillation boundary that parts two products. It is empty if they are in one region."""
-    points = singular_points(boiling)
-    if not any(point.is_azeotrope for point in points):
-        return ""
-    # A product on an edge of its region belongs with the other product, so each is nudged that way.
-    inside = np.array([top + 1e-4 * (bottom - top), bottom + 1e-4 * (top - bottom)])
-    curves = trace(boiling, points, np.vstack([inside, inside]), np.array([-1, -1, 1, 1]))
-    nodes = [min(points, key=lambda p, end=curve[-1]: np.abs(p.x - end).max()) for curve in curves]  # type: ignore[misc]
-    if nodes[0] is nodes[1] and nodes[2] is nodes[3]:
-        return ""
-    # The boundary runs from a node that the two regions share, or through a saddle.
-    shared = [a for a, b in (nodes[:2], nodes[2:]) if a is b]
-    causes = [
-        p
-        for p in (*shared, *points)
-        if p.is_azeotrope and (p.kind == "saddle" or any(p is s for s in shared))
-    ]
-    cause = (causes or [p for p in points if p.is_azeotrope])[0].describe(boiling.components)
-    return cause if len(boiling.components) == 2 else f"a distillation boundary that runs to {cause}"

@@ -16,8 +16,8 @@ import pandas as pd
 from .._numerics.tape import Array
 from ..properties.two_liquids import would_split
 from .boiling import Boiling
-from .curves import boundary_between
 from .products import Products, read_feed, read_products
+from .regions import boundary_between
 
 __all__ = ["BoundaryValueDesign", "boundary_value"]
 
@@ -195,7 +195,7 @@ def _reason(boiling: Boiling, products: Products, reflux: float, minimum: float)
 
 
 def _warn_of_two_liquids(boiling: Boiling, liquids: Array) -> None:
-    if count := would_split(boiling.flash, boiling.saturated(liquids)).sum():
+    if count := would_split(boiling.flash, boiling.saturated(liquids).liquids).sum():
         _log.warning(
             f"The package would have two liquids on {count} stages of this design, which assumes one."
         )

@@ -104,11 +104,21 @@ def singular_points(boiling: Boiling) -> list[SingularPoint]:
     ]
     points, basis = [], np.vstack([np.eye(count - 1), -np.ones(count - 1)])
     for x, temperature, dy, is_split in zip(
-        found, streams.temperature.tolist(), slopes, would_split(boiling.flash, streams).tolist(), strict=True
+        found,
+        streams.temperature.tolist(),
+        slopes,
+        would_split(boiling.flash, streams.liquids).tolist(),
+        strict=True,
     ):
         rates, vectors = np.linalg.eig((basis - dy @ basis)[:-1])
         points.append(SingularPoint(x, temperature, rates.real, (basis @ vectors.real).T, is_split))
     return sorted(points, key=lambda point: point.temperature)
+
+
+def has_azeotrope(boiling: Boiling) -> bool:
+    """A quick test: whether traces of two components are each the more volatile in the other, or the less."""
+    rises = boiling.saturated(np.eye(len(boiling.components))).k[:, boiling.columns] > 1
+    return bool(np.triu(rises == rises.T, 1).any())
 
 
 def _starts(size: int) -> Array:

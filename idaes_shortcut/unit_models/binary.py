@@ -146,7 +146,7 @@ class ShortcutBinaryColumnData(DesignColumnData):
             for var in (self.feed_mole_frac, self.distillate_mole_frac, self.bottoms_mole_frac)
         )
         if feed and top and bottom and bottom < feed < top < 1:
-            curve = equilibrium_curve(self, t, flash)
+            curve = equilibrium_curve(self, t, flash)[0]
             if any(curve(x) > x * (1 + 1e-9) for x in (top, feed, bottom)):
                 check_no_azeotrope(curve, feed, top, bottom, f"mole fraction of {light}")
 
@@ -165,7 +165,8 @@ class ShortcutBinaryColumnData(DesignColumnData):
         with np.errstate(all="ignore"):
             if doubt := design.doubt(self.config.method, stages):
                 warnings.append(doubt)
-        curve = equilibrium_curve(self, t, flash)
+        curve, levelled = equilibrium_curve(self, t, flash)
+        warnings += levelled
         try:
             stepped = methods.mccabe_thiele(
                 curve, design.x_feed, design.x_distillate, design.x_bottoms, design.reflux_ratio, q=design.q

@@ -62,7 +62,7 @@ class EdmisterColumnData(ColumnData):
         structure.reported = ("feed_stage_temperature", *structure.reported)
         add_feed(self)
         two_product.add_two_products(self)
-        if len(self.volatiles) == 2 or (self.config.light_key, self.config.heavy_key) != (None, None):
+        if len(self.volatiles) == 2 or self._names_keys:
             structure.keys = options.keys(self, "light_key", "heavy_key")
             two_product.add_key_recoveries(self)
         self._add_trays()
@@ -291,15 +291,29 @@ class EdmisterColumnData(ColumnData):
         return np.exp(np.where(volatile, log_k, np.sign(log_k) * np.log(_ONE_PHASE)))
 
     def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
-        shortcut.check_limits(self, t, fixed, is_met)
+        shortcut.check_limits(self, t, flash, fixed, is_met)
 
     def design_warnings(self, t: float, flash: Flasher) -> list[str]:
-        return shortcut.design_warnings(self, t, flash)
+        warnings = shortcut.design_warnings(self, t, flash)
+        if self.structure.keys and self._has_swapped_keys(t):
+            light, heavy = self.structure.keys
+            warnings.append(
+                f"In this mixture {heavy} is more volatile than {light}, so the key recoveries are of the "
+                f"wrong components: set light_key={heavy!r}."
+            )
+        return warnings
+
+    @property
+    def _names_keys(self) -> bool:
+        return (self.config.light_key, self.config.heavy_key) != (None, None)
+
+    def _has_swapped_keys(self, t: float) -> bool:
+        return value(self.light_key_recovery[t] + self.heavy_key_recovery[t]) < 1
 
     def check_design(self, t: float, flash: Flasher) -> None:
         with BatchChecks(()) as checks:
             self._cascade(t, value).check(checks)
-        if self.structure.keys and value(self.light_key_recovery[t] + self.heavy_key_recovery[t]) < 1:
+        if self._names_keys and self._has_swapped_keys(t):
             raise ValueError(
                 "light_key {} is less volatile than heavy_key {}: swap the keys".format(*self.structure.keys)
             )

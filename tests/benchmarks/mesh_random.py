@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import chemicals
 import numpy as np
-from idaes.core.util.exceptions import InitializationError
+from idaes.core.util.exceptions import ConfigurationError, InitializationError
 from pyomo.environ import check_optimal_termination
 from scipy.optimize import brentq
 
@@ -63,13 +63,15 @@ class Case:
     #: The light key and the heavy key.
     keys: tuple = field(default=())
 
-    def build(self):
+    def package(self):
         gases = [name for name in self.names if name in GASES]
-        package = (
+        return (
             ideal_package(self.names, noncondensables=gases) if self.is_ideal else cubic_package(self.names)
         )
+
+    def build(self):
         return mesh_column(
-            flowsheet(package), self.stages, self.feeds, self.specs, self.pressure, **self.options
+            flowsheet(self.package()), self.stages, self.feeds, self.specs, self.pressure, **self.options
         )
 
     def __str__(self):
@@ -196,7 +198,7 @@ def by_purities(case, rated, as_impurities):
     return replace(case, specs=specs)
 
 
-def run(seed):
+def run(seed, draw=draw):
     """The case, why it failed if it did, and the seconds to build, initialize and solve it."""
     case, start = draw(seed), time.perf_counter()
     try:
@@ -204,7 +206,7 @@ def run(seed):
             (rated := case.build()).initialize()
             case, start = by_purities(case, rated, seed % 2), time.perf_counter()
         (column := case.build()).initialize()
-    except InitializationError as error:
+    except (ConfigurationError, InitializationError) as error:
         return case, str(error), time.perf_counter() - start
     is_optimal = check_optimal_termination(get_solver().solve(column.model()))
     seconds = time.perf_counter() - start
@@ -213,16 +215,20 @@ def run(seed):
     return case, "" if max(imbalance(column)) < 1e-8 else f"out of balance: {imbalance(column)}", seconds
 
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="*", default=["0:300"], help="each a seed, or start:stop[:step]")
+def main(draw, description, seeds):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("seeds", nargs="*", default=[seeds], help="each a seed, or start:stop[:step]")
     ranges = [[int(x) for x in text.split(":")] for text in parser.parse_args().seeds]
     logging.disable(logging.WARNING)
     times, converged = [], 0
     for seed in (seed for given in ranges for seed in (range(*given) if given[1:] else given)):
-        case, failure, seconds = run(seed)
+        case, failure, seconds = run(seed, draw)
         times.append(seconds)
         converged += not failure
         print(f"{seed:3} {seconds:5.1f} s  {case}{' FAILED: ' + failure if failure else ''}", flush=True)
     print(f"{converged} of {len(times)} converged")
     print(f"seconds: median {np.median(times):.1f}, longest {max(times):.1f}")
+
+
+if __name__ == "__main__":
+    main(draw, __doc__, "0:300")

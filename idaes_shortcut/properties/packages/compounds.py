@@ -22,6 +22,10 @@ class Compound:
     boiling_point: float
     sources: tuple[tuple[str, str], ...]  # (property, table or estimate)
 
+    @property
+    def is_hydrocarbon(self) -> bool:
+        return dict(self.constants.elements).keys() == {"C", "H"}
+
 
 @cache
 def load_compound(identity: Identity) -> Compound:

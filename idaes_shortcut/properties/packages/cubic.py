@@ -1,8 +1,6 @@
 """The Soave-Redlich-Kwong and Peng-Robinson equations of state, for both phases."""
 
 from collections.abc import Iterable, Mapping
-from math import isfinite
-from numbers import Real
 from typing import Any
 
 from idaes.core import LiquidPhase, VaporPhase
@@ -13,9 +11,9 @@ from idaes.models.properties.modular_properties.state_definitions import FTPx
 from idaes_shortcut.properties.packages.boiling import cubic_boiling_point, fitted_omega
 from idaes_shortcut.properties.packages.config import PHASE_PAIR, base_config
 from idaes_shortcut.properties.packages.cubic_eos import CubicSaturation, CubicState
+from idaes_shortcut.properties.packages.cubic_pairs import interactions
 from idaes_shortcut.properties.packages.cubic_roots import FORMS
 from idaes_shortcut.properties.packages.cubic_vle import FlashedSmoothVLE
-from idaes_shortcut.properties.packages.names import own_pair
 
 __all__ = ["cubic_package"]
 
@@ -25,7 +23,7 @@ _log = getLogger(__name__)
 def cubic_package(
     names: Iterable[str],
     eos: str = "PR",
-    kij: Mapping[tuple[str, str], float] | None = None,
+    kij: Mapping[tuple[str, str], float] | str | None = None,
     *,
     state_definition: Any = FTPx,
     noncondensables: Iterable[str] | None = (),
@@ -43,7 +41,8 @@ def cubic_package(
         names: Names, synonyms or CAS numbers, as for `ideal_package`. The components keep these names.
         eos: ``"PR"`` or ``"SRK"``.
         kij: Binary interaction parameters, ``{(a, b): value}``, without units. Each holds in both
-            orders, and any that is not given is zero.
+            orders, and any that is not given is zero. Or ``"ChemSep"``, for that table's values. A pair
+            that matters and is left at zero, such as CO2 with ethane, is logged as a warning.
         state_definition: IDAES's ``FTPx``, ``FcTP`` or ``FPhx``, or its name.
         noncondensables: Components found only in the vapour. ``None`` chooses as `ideal_package` does.
         nonvolatiles: Components found only in the liquid.
@@ -77,7 +76,7 @@ def cubic_package(
         if "valid_phase_types" not in component:
             component["parameter_data"]["omega"] = fitted_omega(compound, form)
             component["phase_equilibrium_form"] = {PHASE_PAIR: CubicSaturation}
-    options = {"eos": eos.upper(), "kij": _interactions(kij, list(config["components"]))}
+    options = {"eos": eos.upper(), "kij": interactions(kij, config["components"], eos.upper())}
     config["phases"] = {
         name: {"type": kind, "equation_of_state": CubicState, "equation_of_state_options": options}
         for name, kind in (("Liq", LiquidPhase), ("Vap", VaporPhase))
@@ -85,22 +84,3 @@ def cubic_package(
     config["bubble_dew_method"] = CubicSaturation
     config["phase_equilibrium_state"] = {PHASE_PAIR: FlashedSmoothVLE}
     return config
-
-
-def _interactions(kij: Any, names: list[str]) -> dict[tuple[str, str], float]:
-    """Return ``kij`` by the package's own names, with each pair once."""
-    if kij is None:
-        return {}
-    if not isinstance(kij, Mapping):
-        raise ConfigurationError(f"kij is {kij!r}: pass a dict, {{(a, b): value}}.")
-    found: dict[tuple[str, str], float] = {}
-    for pair, number in kij.items():
-        first, second = sorted(own_pair(pair, names, "kij"), key=names.index)
-        if isinstance(number, bool) or not isinstance(number, Real) or not isfinite(number):
-            raise ConfigurationError(f"kij[{pair!r}] is {number!r}: give a finite number.")
-        if found.setdefault((first, second), float(number)) != float(number):
-            raise ConfigurationError(
-                f"kij gives {first!r} and {second!r} both {found[first, second]} and {number}, "
-                "but it is symmetric: give the pair once."
-            )
-    return found

@@ -142,7 +142,7 @@ class ColumnData(UnitModelBlockData):
         """Give values to the state blocks, and to what cannot be found one equation at a time."""
         raise NotImplementedError
 
-    def check_estimate(self, t: float) -> None:
+    def check_estimate(self, t: float, flash: Flasher) -> None:
         """Refuse with the cause, if the estimate shows why the equations have no solution."""
 
     def has_stale_switches(self, t: float) -> bool:

@@ -24,6 +24,7 @@ from .builders.reboiler import reboiler_traffic
 from .builders.saturated import add_k_value_equations, add_reference_state, flash_states
 from .builders.sizing import Shell, Traffic, add_sizing
 from .checks import shortcut
+from .checks.keys import check_key_order, check_mean_order, require_keys, volatility_warnings
 from .pinch import declare_pinch_options
 from .variables import OPEN_FRACTION, define, heat_balance, set_values, time_set, variable
 
@@ -200,7 +201,7 @@ class CoupledColumnData(ColumnData):
 
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
         z = estimate_feed(self, t, flash)
-        volatility.require_keys(self, z)
+        require_keys(self, z)
         check_separation(wanted := Recoveries(*map(value, pairs.key_recoveries(self, t))))
         for name, pair in arrangement_of(self).pairs.items():  # each component wholly to one product
             up = volatility.sharp_split(self, t, flash, 0 if pair.keys == (0, 1) else 1)
@@ -210,6 +211,7 @@ class CoupledColumnData(ColumnData):
         for _ in range(20):
             self._flash_products(t, flash)
             last, alpha = alpha, volatility.update_volatilities(self, t)
+            check_mean_order(self, t, flash)
             for name in self.pairs:
                 self._estimate_pair(t, name, wanted)
             if np.allclose(alpha, last, rtol=1e-3):
@@ -274,8 +276,8 @@ class CoupledColumnData(ColumnData):
             minimum = value(pairs.operating_minimum(self, t, pair))
             check_excess_reflux(1 - minimum / self.pair_vapor[t, pair].value, self.config.gilliland)
 
-    def check_estimate(self, t: float) -> None:
-        volatility.check_key_order(self, t)
+    def check_estimate(self, t: float, flash: Flasher) -> None:
+        check_key_order(self, t, flash)
 
     def has_stale_switches(self, t: float) -> bool:
         return any(
@@ -283,7 +285,7 @@ class CoupledColumnData(ColumnData):
         )
 
     def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
-        shortcut.check_limits(self, t, fixed, is_met)
+        shortcut.check_limits(self, t, flash, fixed, is_met)
         limits = {
             "reflux_ratio": self.minimum_reflux_ratio[t].value,
             "boilup": self.minimum_boilup[t].value,
@@ -296,11 +298,11 @@ class CoupledColumnData(ColumnData):
                 )
 
     def check_design(self, t: float, flash: Flasher) -> None:
-        volatility.check_key_order(self, t)
+        check_key_order(self, t, flash)
         shortcut.check_design(self, t)
 
     def design_warnings(self, t: float, flash: Flasher) -> list[str]:
-        warnings = shortcut.design_warnings(self, t, flash) + volatility.volatility_warnings(self, t)
+        warnings = shortcut.design_warnings(self, t, flash) + volatility_warnings(self, t)
         for pair in self.pairs:
             minimum = value(pairs.minimum_vapor(self, t, pair) / pinch_of(self, pair).product[t]) - 1
             if minimum < pairs.MINIMUM_REFLUX:

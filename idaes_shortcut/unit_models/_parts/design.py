@@ -26,6 +26,7 @@ from .builders.products import pressures_and_subcooling, reflux_gain
 from .builders.saturated import flash_states
 from .builders.sizing import Shell
 from .checks import shortcut
+from .checks.keys import check_key_order, check_mean_order, require_keys, volatility_warnings
 from .variables import POSITIVE_VALUE, set_values, time_set, variable
 
 #: Stands for a minimum reflux of zero, of which ``reflux_factor`` could not be a multiple.
@@ -142,13 +143,14 @@ class DesignColumnData(ColumnData):
 
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:
         z = estimate_feed(self, t, flash)
-        volatility.require_keys(self, z)
+        require_keys(self, z)
         recoveries = self.light_key_recovery[t].value, self.heavy_key_recovery[t].value
         up, alpha = volatility.sharp_split(self, t, flash), np.zeros_like(z)
         for _ in range(20):
             up[self.structure.key_indices] = recoveries[0], 1 - recoveries[1]
             two_product.flash_split(self, t, flash, up)
             last, alpha = alpha, volatility.update_volatilities(self, t)
+            check_mean_order(self, t, flash)
             up = self._estimate_total_reflux(t, alpha, recoveries)
             if np.allclose(alpha, last, rtol=1e-3):
                 break
@@ -189,14 +191,14 @@ class DesignColumnData(ColumnData):
                 self, "excess_reflux", t, max((reflux - minimum) / (reflux + 1), self.excess_reflux[t].value)
             )
 
-    def check_estimate(self, t: float) -> None:
-        volatility.check_key_order(self, t)
+    def check_estimate(self, t: float, flash: Flasher) -> None:
+        check_key_order(self, t, flash)
 
     def has_stale_switches(self, t: float) -> bool:
         return self.pinch.is_stale(t)
 
     def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
-        shortcut.check_limits(self, t, fixed, is_met)
+        shortcut.check_limits(self, t, flash, fixed, is_met)
         if fixed(self.reflux_factor[t]) is not None and self.pinch_reflux_ratio[t].value < 10 * _NO_REFLUX:
             way_out = "fix reflux_ratio instead"
             if self.heavy_key_recovery[t].value < 0.5:  # Aspen gives the heavy key's in the distillate
@@ -213,7 +215,7 @@ class DesignColumnData(ColumnData):
                 raise ValueError(f"{below_minimum(name, given, limit)}: raise it, or {way_out}")
 
     def check_design(self, t: float, flash: Flasher) -> None:
-        volatility.check_key_order(self, t)
+        check_key_order(self, t, flash)
         if self.reflux_ratio[t].value <= 0:
             raise ValueError(
                 f"reflux_ratio would be {self.reflux_ratio[t].value:.3g}, as the split needs no reflux with "
@@ -224,7 +226,7 @@ class DesignColumnData(ColumnData):
         shortcut.check_design(self, t)
 
     def design_warnings(self, t: float, flash: Flasher) -> list[str]:
-        warnings = shortcut.design_warnings(self, t, flash) + volatility.volatility_warnings(self, t)
+        warnings = shortcut.design_warnings(self, t, flash) + volatility_warnings(self, t)
         if (minimum := self.pinch_reflux_ratio[t].value) < _NO_REFLUX:
             warnings.append(
                 f"The split is so easy that the minimum reflux ratio comes out as {minimum:.3g}. "

@@ -12,6 +12,7 @@ from idaes_shortcut.initialization.interface import Column, FixedValues, OutOfRe
 from idaes_shortcut.initialization.specifications import entries, is_pinned, label
 from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.smoothing_effect import NOTICEABLE
+from idaes_shortcut.properties.streams import Liquids
 from idaes_shortcut.stages.network import MAXIMUM_STAGES
 
 from .._parts.builders.sizing import sizing_warnings
@@ -19,6 +20,7 @@ from .._parts.checks.balance import check_product_flows
 from .._parts.checks.downstream import receivers, smoothing_warnings
 from .._parts.checks.feasibility import check_pressures, check_trays, supercritical
 from .._parts.checks.gases import total_condenser_fault
+from .._parts.checks.mixture import mixture_warnings
 from .._parts.checks.unit_slips import unit_warnings
 from .layout import DRAWS, Kind
 from .sections import stage_number
@@ -228,10 +230,18 @@ def design_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
         )
     return [
         *warnings,
+        *mixture_warnings(column, t, flash, _liquids(column, t)),
         *_misread_vapors(column, t, flash),
         *bounds_reached(column, t),
         *sizing_warnings(column, t),
     ]
+
+
+def _liquids(column: Column, t: float) -> Liquids:
+    mixture, states = column.structure.mixture, list(column.stage_state[t, :])
+    x, y = (mixture.fractions(states, phase) for phase in mixture.phases)
+    temperature, pressure = np.array([(s.temperature.value, s.pressure.value) for s in states]).T
+    return Liquids(temperature, pressure, x, y)
 
 
 def _misread_vapors(column: Column, t: float, flash: Flasher) -> Iterator[str]:

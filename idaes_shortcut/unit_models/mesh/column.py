@@ -15,6 +15,7 @@ from idaes_shortcut.properties.flash import Flasher
 
 from .._parts.base import ColumnData, Exchanger
 from .._parts.builders.sizing import Shell, Traffic, add_sizing
+from .._parts.checks.azeotropes import check_azeotropes, check_nearest
 from .._parts.variables import variable
 from . import checks, options, ports, sections, stages
 from .accuracy import collocation_warnings
@@ -196,6 +197,8 @@ class RigorousColumnData(ColumnData):
 
     def check_limits(self, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
         if not is_met:
+            check_azeotropes(self, t, flash, fixed)
+            check_nearest(self, t, flash)
             checks.check_limits(self, t, fixed)
 
     def check_design(self, t: float, flash: Flasher) -> None:

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 from idaes.core.util.exceptions import InitializationError
-from pyomo.environ import value
 
 from idaes_shortcut._numerics.tape import Array
 from idaes_shortcut.initialization.interface import Column
 
+from .._parts.checks.products import product_flows
 from .layout import Kind
 from .rating import Rating, Solution
 
@@ -22,15 +22,8 @@ _MATCHED = 1e-7
 _ITERATIONS = 15  # from a neighbour's solution
 
 
-def product_flows(column: Column, t: float, products: Iterable[str] = ()) -> Array:
-    """A row of component flows for each product, from the top. A shortcut column needs their names."""
-    mixture, names = column.structure.mixture, products or column.products
-    states = [column.component(f"{name}_state")[t] for name in names]
-    return np.array([[value(mixture.flow(state, j)) for j in mixture.components] for state in states])
-
-
 def solved_flows(solution: Solution) -> Array:
-    """The same, of whole stages."""
+    """A row of component flows for each product, from the top."""
     return np.array([solution.product(name) for name in solution.rating.layout.products])
 
 

@@ -1,6 +1,5 @@
 """Mean relative volatilities, for the columns that are designed around key components."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from idaes_shortcut.properties.flash import Flasher
 
 from .. import options
 from ..variables import time_set, values_of, variable
-from .saturated import add_k_values, end_volatilities, log_k_values
+from .saturated import add_k_values, log_k_values
 
 #: The smallest fraction of a component in a product, as state blocks cannot hold a flow of zero.
 _MINIMUM_RECOVERY = 1e-14
-_TOLERATED_SPREAD = 0.1
 
 VOLATILITY_MEAN = options.choice(
     "two_point",
@@ -69,20 +67,11 @@ def present_volatilities(column: Column, t: float, places: list[str]) -> np.ndar
 
 
 def update_volatilities(column: Column, t: float) -> np.ndarray:
-    """Set the mean volatilities from the K-values, and check that the keys are in order."""
+    """Set the mean volatilities from the K-values."""
     volatilities = present_volatilities(column, t, averaged_places(column))
     alpha = dict(zip(column.components, volatilities.tolist(), strict=True))
     for j in column.volatiles:
         column.relative_volatility[t, j].set_value(alpha[j], skip_validation=True)
-    for (light_role, light), (heavy_role, heavy) in pairwise(_key_roles(column).items()):
-        if (ratio := alpha[light] / alpha[heavy]) < 1 + 1e-6:
-            way_out = (
-                "swap the keys" if ratio < 1 - 1e-6 else "no column can separate them, so choose other keys"
-            )
-            raise ValueError(
-                f"{light_role} {light} is not more volatile than {heavy_role} {heavy} at this pressure "
-                f"(their relative volatility is {ratio:.4g}): {way_out}"
-            )
     return volatilities
 
 
@@ -96,40 +85,3 @@ def sharp_split(column: Column, t: float, flash: Flasher, key: int = 0) -> np.nd
     up = k > k[keys[key : key + 2]].mean()
     up[keys] = np.arange(len(keys)) <= key
     return up.astype(float)
-
-
-def _key_roles(column: Column) -> dict[str, str]:
-    keys = column.structure.keys
-    roles = ("light_key", "heavy_key") if len(keys) == 2 else ("light_key", "middle_key", "heavy_key")
-    return dict(zip(roles, keys, strict=True))
-
-
-def require_keys(column: Column, z: np.ndarray) -> None:
-    for (role, key), index in zip(_key_roles(column).items(), column.structure.key_indices, strict=True):
-        if z[index] < 1e-12:
-            raise ValueError(f"{role} {key} has no flow in the feed: choose a key that the feed holds")
-
-
-def check_key_order(column: Column, t: float) -> None:
-    """Refuse keys whose volatilities cross within the column."""
-    for light, heavy in pairwise(column.structure.keys):
-        top, bottom = np.exp(end_volatilities(column, t, light, heavy))
-        if min(top, bottom) <= 1:
-            raise ValueError(
-                f"the volatility of {light} relative to {heavy} is {top:.3g} at the top and "
-                f"{bottom:.3g} at the bottom, so an azeotrope lies between the products: ask for less, "
-                "or change the pressure"
-            )
-
-
-def volatility_warnings(column: Column, t: float) -> list[str]:
-    warnings = []
-    for light, heavy in pairwise(column.structure.keys):
-        top, bottom = end_volatilities(column, t, light, heavy)
-        if abs(top - bottom) > _TOLERATED_SPREAD * abs(top + bottom):  # minimum stages go as 1 / ln α
-            warnings.append(
-                f"The relative volatility of {light} to {heavy} varies from {np.exp(top):.3g} at "
-                f"the top to {np.exp(bottom):.3g} at the bottom, too much for a mean to be trusted: "
-                "check with compare()."
-            )
-    return warnings

@@ -1,6 +1,5 @@
 """The design guidelines that a column should meet."""
 
-from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -9,23 +8,10 @@ from pyomo.environ import units, value
 from idaes_shortcut.initialization.interface import Column
 
 from ..builders.saturated import end_volatilities
+from .products import separated
 
 #: Cooling water leaves at 120 °F.
 WARM_WATER = (120 + 459.67) / 1.8 * units.K
-_TRACE = 1e-6
-
-
-def _separated(column: Column, t: float) -> list[tuple[str, str]]:
-    """Each pair of keys. Without keys, the two neighbours whose recoveries differ most."""
-    if column.structure.keys:
-        return list(pairwise(column.structure.keys))
-    up = {
-        j: column.distillate_recovery[t, j].value
-        for j in column.volatiles
-        if column.feed_mole_frac[t, j].value > _TRACE
-    }
-    pairs = pairwise(sorted(up, key=lambda j: -up[j]))
-    return sorted(pairs, key=lambda pair: up[pair[0]] - up[pair[1]])[-1:]
 
 
 def advice(column: Column, t: float) -> list[str]:
@@ -53,7 +39,7 @@ def advice(column: Column, t: float) -> list[str]:
             found.append(
                 f"{name} is small enough for packing, at {diameter:.2f} m across against 0.46 m (1.5 ft)."
             )
-    for light, heavy in () if column.structure.is_rigorous else _separated(column, t):
+    for light, heavy in () if column.structure.is_rigorous else separated(column, t, column.volatiles):
         if (alpha := pyo.exp(end_volatilities(column, t, light, heavy).mean())) < 1.1:
             found.append(
                 f"The volatility of {light} relative to {heavy} is {alpha:.3g}, under 1.1: consider "

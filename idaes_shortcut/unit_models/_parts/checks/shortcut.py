@@ -9,9 +9,11 @@ from idaes_shortcut.properties.flash import Flasher
 from ..builders.saturated import log_k_values
 from ..builders.sizing import sizing_warnings
 from ..variables import values_of
+from .azeotropes import boundary_warnings, check_azeotropes
 from .downstream import smoothing_warnings
 from .feasibility import check_pressures, check_trays, supercritical
 from .gases import dissolved_gases, total_condenser_fault
+from .mixture import liquids_between_products, mixture_warnings
 from .unit_slips import unit_warnings
 
 
@@ -36,7 +38,8 @@ def check_purities(column: Column, t: float, fixed: FixedValues, blame_keys: boo
                 )
 
 
-def check_limits(column: Column, t: float, fixed: FixedValues, is_met: bool) -> None:
+def check_limits(column: Column, t: float, flash: Flasher, fixed: FixedValues, is_met: bool) -> None:
+    check_azeotropes(column, t, flash, fixed)
     if not is_met:
         check_purities(column, t, fixed, blame_keys=True)
     if column.structure.is_subcooled and (wanted := fixed(column.condenser_temperature[t])) is not None:
@@ -71,6 +74,9 @@ def design_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
         warnings.append("The split takes less than one stage: a Flash would do better.")
     if column.has_stale_switches(t):
         warnings.append("The set of components that distribute has changed: initialize and solve again.")
+    warnings += boundary_warnings(column, t, flash)
+    if (liquids := liquids_between_products(column, t, flash)) is not None:
+        warnings += mixture_warnings(column, t, flash, liquids)
     return warnings + _feed_warnings(column, t) + sizing_warnings(column, t)
 
 
