@@ -25,7 +25,8 @@ from idaes_shortcut import (
 NAMES = ["ethanol", "water", "MEG"]
 ATM, VACUUM = 101325, 3e4  # Pa. Glycol would degrade at its normal boiling point.
 COOL = 350  # K
-SOLVENT = 25  # mol/s of glycol, to begin with
+SOLVENT = 70  # mol/s of glycol, to begin with
+WET = 1e-4  # the water left in it, which limits how dry the ethanol can be
 TRACE = 1e-8  # IDAES's states allow no flow of zero
 
 
@@ -34,7 +35,7 @@ def build() -> Any:
     m.fs = fs = FlowsheetBlock(dynamic=False)
     fs.props = GenericParameterBlock(**activity_package(NAMES, state_definition="FcTP"))
     options = {"property_package": fs.props, "collocation_points": 6, "has_sizing": True}
-    fs.extractor = MESHColumn(number_of_stages=28, feeds={"solvent": 4, "feed": 21}, **options)
+    fs.extractor = MESHColumn(number_of_stages=32, feeds={"solvent": 4, "feed": 24}, **options)
     fs.regenerator = MESHColumn(number_of_stages=10, feeds={"feed": 5}, **options)
     fs.mixer = Mixer(
         property_package=fs.props, inlet_list=["lean", "makeup"], momentum_mixing_type=MomentumMixingType.none
@@ -65,17 +66,17 @@ def specify(fs: Any) -> None:
         column.top_pressure.fix(pressure)
         column.bottom_pressure.fix(pressure)
         column.tray_efficiency.fix(0.5)
-    fs.extractor.distillate_mole_frac[0, "ethanol"].fix(0.997)
-    fs.extractor.recovery[0, "distillate", "ethanol"].fix(0.999)
+    fs.extractor.distillate_mole_frac[0, "ethanol"].fix(0.995)
+    fs.extractor.recovery[0, "distillate", "ethanol"].fix(0.995)
     fs.regenerator.distillate_mole_frac[0, "MEG"].fix(1e-3)
-    fs.regenerator.bottoms_mole_frac[0, "water"].fix(1e-3)
+    fs.regenerator.bottoms_mole_frac[0, "water"].fix(WET)
     fs.mixer.outlet.pressure.fix(ATM)
     fs.cooler.outlet.temperature.fix(COOL)
 
 
 def solve(m: Any) -> None:
     """One pass from a tear at the solvent. The solver then closes the loop, and finds the make-up."""
-    fs, flows = m.fs, {(0, name): SOLVENT if name == "MEG" else TRACE for name in NAMES}
+    fs, flows = m.fs, {(0, "ethanol"): TRACE, (0, "water"): WET * SOLVENT, (0, "MEG"): SOLVENT}
     sequence = SequentialDecomposition(tear_set=[fs.solvent], solve_tears=False)
     sequence.set_guesses_for(
         fs.extractor.solvent, {"flow_mol_comp": flows, "temperature": {0: COOL}, "pressure": {0: ATM}}

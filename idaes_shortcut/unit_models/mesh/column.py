@@ -15,7 +15,7 @@ from idaes_shortcut.properties.flash import Flasher
 
 from .._parts.base import ColumnData, Exchanger
 from .._parts.builders.sizing import Shell, Traffic, add_sizing
-from .._parts.checks.azeotropes import check_azeotropes, check_nearest
+from .._parts.checks.azeotropes import check_azeotropes, check_entrainment, check_nearest
 from .._parts.variables import variable
 from . import checks, options, ports, sections, stages
 from .accuracy import collocation_warnings
@@ -200,6 +200,7 @@ class RigorousColumnData(ColumnData):
             check_azeotropes(self, t, flash, fixed)
             check_nearest(self, t, flash)
             checks.check_limits(self, t, fixed)
+            check_entrainment(self, t, flash)
 
     def check_design(self, t: float, flash: Flasher) -> None:
         checks.check_design(self, t)

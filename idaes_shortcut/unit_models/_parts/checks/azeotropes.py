@@ -14,7 +14,7 @@ from idaes_shortcut.ternary.regions import boundary_between
 from idaes_shortcut.ternary.singular_points import has_azeotrope, singular_points
 
 from .mixture import with_package_doubts
-from .products import boiling_components, has_own_equilibrium, product_flows
+from .products import boiling_components, has_own_equilibrium, product_flows, separated
 
 #: Mole fractions. A real column can cross a curved boundary a little, and a shortcut's non-keys are rough.
 _FAR_BEYOND, _JUST_BEYOND = 0.02, 0.002
@@ -91,6 +91,15 @@ def check_nearest(column: Column, t: float, flash: Flasher) -> None:
                 if point.is_azeotrope and np.abs(point.x - x).max() < min(_NEAR, np.abs(pure - x).max()):
                     refusal = f"the {name} is held at {point.describe(boiling.components)}, so {WAY_OUT}"
                     raise OutOfReachError(with_package_doubts(column, t, flash, refusal))
+
+
+def check_entrainment(column: Column, t: float, flash: Flasher) -> None:
+    """Failing a surer cause, name the azeotrope of the two components that the column is to part."""
+    for keys in separated(column, t, boiling_components(column, t)) if _boilings(column, t, flash) else ():
+        if azeotrope := azeotrope_of(column, t, flash, keys):
+            raise OutOfReachError(
+                f"the likely cause is {azeotrope}, so ease it, or add stages or more of an entrainer"
+            )
 
 
 def boundary_warnings(column: Column, t: float, flash: Flasher) -> list[str]:
