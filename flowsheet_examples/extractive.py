@@ -1,4 +1,4 @@
-"""Dries ethanol past its azeotrope with glycol, and finds the cheapest stages, feed stages and solvent rate."""
+"""Dries ethanol past its azeotrope with glycol, at the cheapest stages, feed stages and solvent rate."""
 
 import logging
 from typing import Any

@@ -52,7 +52,7 @@ def specify(fs: Any) -> None:
 
 
 def solve(m: Any) -> None:
-    """One pass from a tear at the recycle, guessed near the azeotrope at 10 bar. The solver closes the loop."""
+    """One pass from a tear at the recycle, guessed near the azeotrope. The solver closes the loop."""
     fs = m.fs
     sequence = SequentialDecomposition(tear_set=[fs.recycle], solve_tears=False)
     guess = {"flow_mol": {0: 50}, "temperature": {0: 400}, "pressure": {0: HIGH}}

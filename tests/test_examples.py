@@ -10,9 +10,11 @@ from flowsheet_examples import (
     cheapest_column,
     debutanizer,
     ethanol_water,
+    extractive,
     hda,
     hda_rigorous,
     petlyuk_vs_direct,
+    pressure_swing,
     shortcut_vs_rigorous,
     soliman_table,
     three_products,
@@ -206,3 +208,21 @@ def test_petlyuk_vs_direct():
     least = {name: x.minimum_boilup for name, x in methods.rank_sequences(feed, alpha, (0, 1, 2)).items()}
     saving = duty["petlyuk", "optimised"] / duty["direct", "optimised"]
     assert saving == pytest.approx(least["petlyuk"] / least["direct"], abs=0.05)
+
+
+def test_pressure_swing():
+    fs = pressure_swing.main().fs
+    recycled = flows(fs.high.distillate)
+    assert flows(fs.low.recycle) == pytest.approx(recycled)
+    assert flows(fs.low.bottoms) + flows(fs.high.bottoms) == pytest.approx([75, 75])
+    assert 3.6 * recycled.sum() == pytest.approx(187, rel=0.03)  # kmol/h, in a published simulation
+
+
+def test_extractive():
+    m, table = extractive.main()
+    fs, cost = m.fs, table.loc["cost (k$/year)"]
+    assert cost["cheapest"] < 0.97 * cost["first design"]
+    assert 1e3 * cost["cheapest"] == pytest.approx(value(fs.costing.total_annualized_cost))
+    leaving = flows(fs.extractor.distillate) + flows(fs.regenerator.distillate)
+    assert leaving == pytest.approx(flows(fs.extractor.feed) + flows(fs.mixer.makeup), abs=1e-6)
+    assert compare(fs.extractor).table.loc["distillate_mole_frac[ethanol]", "rigorous"] > 0.9945

@@ -4,9 +4,9 @@ import pytest
 from matplotlib.figure import Figure
 from pyomo.environ import Objective, value
 
-from idaes_shortcut import compare, feed_stage_sensitivity, methods, plots
+from idaes_shortcut import activity_package, boundary_value, compare, feed_stage_sensitivity, methods, plots
 from tests.costing.test_rigorous_optimum import costed, freed
-from tests.support import everything, flowsheet, fug_column, solve, solved
+from tests.support import ATM, everything, flowsheet, fug_column, solve, solved
 from tests.unit_models.mesh.support import btc_column
 from tests.unit_models.test_binary import binary
 
@@ -99,3 +99,22 @@ def test_cost_vs_stages_marks_the_optimum_that_the_solver_finds(ax):
     assert cheapest.get_ydata()[0] == pytest.approx(value(m.cost) / 1e3, rel=1e-3)
     assert cheapest.get_xdata()[0] == pytest.approx(smooth.number_of_stages[0].value, rel=0.06)
     assert min(abs(shortcut.get_xdata() - column.number_of_stages[0].value)) < 1e-6
+
+
+def test_txy_shows_both_boiling_points_and_the_azeotrope(ax):
+    plots.txy(flowsheet(activity_package(["ethanol", "water"])).fs.props, ATM, ax)
+    bubble, _, azeotrope = lines(ax).values()
+    assert (bubble[0], bubble[-1], azeotrope[0]) == pytest.approx((373.12, 351.45, 351.3), abs=0.25)
+
+
+def test_a_residue_curve_map_has_its_boundary_and_every_temperature(ax):
+    plots.residue_curve_map(flowsheet(activity_package(["methanol", "ethanol", "water"])).fs.props, ATM, ax)
+    assert {"distillation boundary", "saddle", "stable node", "unstable node"} <= lines(ax).keys()
+    assert sum(text.get_text().endswith(" K") for text in ax.texts) == 4
+
+
+def test_boundary_value_draws_both_profiles(ax):
+    feed, products = {"benzene": 0.4, "toluene": 0.3, "cumene": 0.3}, {"benzene": 0.95, "cumene": 1e-4}
+    design = boundary_value(flowsheet().fs.props, ATM, feed, products, {"benzene": 0.02}, reflux_factor=1.5)
+    assert f"{design.number_of_stages:.1f} stages" in plots.boundary_value(design, ax).get_title()
+    assert lines(ax)["stripping profile"][0] == pytest.approx(0.02 * 3**0.5 / 2)

@@ -20,6 +20,7 @@ from .tape import Array, Tape
 
 _MOST_FREEDOM = 100
 _INDEPENDENT = 1e-7
+_WELL_APART = 0.02
 _FIRST_STEP = 0.15  # the relative change of a design variable
 _WITHIN = 1e-7  # a relative excess over a limit that does not count
 _ROUNDS = 4
@@ -105,9 +106,16 @@ def _decisions(tape: Tape, size: int, design: list[Any], operating: list[Any]) -
     moves = np.linalg.qr(moves)[0]
     room = np.abs(np.array([_limits(v) for v in tape.variables]) - point).min(axis=1) / sizes
     near_limits = [row for row in np.argsort(room, kind="stable") if room[row] < 0.05]
-    chosen = []
+    chosen, least = [], np.full(count, _INDEPENDENT)
+    # One that all but follows from the others is a poor choice: a small step in it would be a leap.
+    least[tape.index(operating)] += _WELL_APART * np.linalg.norm(moves[tape.index(operating)], axis=1)
+
+    def freedom(rows: Array) -> Array:
+        lengths = np.linalg.norm(moves[rows], axis=1)
+        return np.where(lengths > least[rows], lengths, 0)
+
     for rows in (tape.index(design), *np.c_[near_limits], tape.index(operating), np.arange(count)):
-        while (lengths := np.linalg.norm(moves[rows], axis=1)).max(initial=0) > _INDEPENDENT:
+        while (lengths := freedom(rows)).any():
             row = rows[lengths.argmax()]  # the freest, on which the others depend most gently
             chosen.append(tape.variables[row])
             moves = moves - np.outer(moves @ moves[row], moves[row]) / lengths.max() ** 2

@@ -133,7 +133,7 @@ def residue_curve_map(
         ax.annotate(
             text,
             place,
-            tuple(offset),
+            (offset[0], offset[1]),
             textcoords="offset points",
             ha="center",
             va="center",

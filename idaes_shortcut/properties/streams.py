@@ -57,7 +57,7 @@ class Liquids:
     x: Array
     y: Array
 
-    def __getitem__(self, rows: Array) -> "Liquids":
+    def __getitem__(self, rows: Any) -> "Liquids":
         return Liquids(self.temperature[rows], self.pressure[rows], self.x[rows], self.y[rows])
 
 

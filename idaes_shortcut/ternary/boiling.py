@@ -18,11 +18,15 @@ ABSENT = 1e-15
 _ROUGH = 0.01  # in the sum of y, which leaves the volatilities all but exact
 
 
+def _is_positive(number: object) -> bool:
+    return isinstance(number, Real) and not isinstance(number, bool) and 0 < float(number) < inf
+
+
 class Boiling:
     """Compositions here have a column for each of ``components`` alone."""
 
     def __init__(self, flash: Flasher, pressure: float, components: Iterable[str] | None = None) -> None:
-        if isinstance(pressure, bool) or not (isinstance(pressure, Real) and 0 < float(pressure) < inf):
+        if not _is_positive(pressure):
             raise ValueError(f"pressure is {pressure!r}: give a number above 0, in the package's units.")
         volatiles = flash.mixture.volatiles
         self.flash, self.pressure = flash, float(pressure)

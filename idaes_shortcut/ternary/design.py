@@ -183,8 +183,8 @@ def _reason(boiling: Boiling, products: Products, reflux: float, minimum: float)
         )
     if reflux >= minimum:
         return (
-            f"The profiles cannot meet at a reflux ratio of {reflux:.4g}, though they do at {minimum:.4g}: these "
-            "products have a maximum reflux too, so lower it."
+            f"The profiles cannot meet at a reflux ratio of {reflux:.4g}, though they do at {minimum:.4g}: "
+            "these products have a maximum reflux too, so lower it."
         )
     if boundary := boundary_between(boiling, products.distillate, products.bottoms):
         return f"The products are on opposite sides of {boundary}: move one, or change the pressure."

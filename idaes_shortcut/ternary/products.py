@@ -50,8 +50,8 @@ def read_products(
             raise ValueError(f"{name} holds {unknown[0]!r}: choose from {list(feed)}.")
     if sorted(map(len, given.values())) != [1, 2]:
         raise ValueError(
-            f"distillate and bottoms give {len(distillate)} and {len(bottoms)} mole fractions: give two of one "
-            "product, and one of the other."
+            f"distillate and bottoms give {len(distillate)} and {len(bottoms)} mole fractions: give two of "
+            "one product, and one of the other."
         )
     open_name, full_name = sorted(given, key=lambda name: len(given[name]))
     rest = 1 - sum(given[full_name].values())
@@ -68,8 +68,8 @@ def read_products(
     for name, x in found.items():
         if x.min() < -1e-12:
             raise ValueError(
-                f"The material balance leaves {x.min():.3g} of {list(feed)[x.argmin()]} in the {name}: change "
-                "a mole fraction."
+                f"The material balance leaves {x.min():.3g} of {list(feed)[x.argmin()]} in the {name}: "
+                "change a mole fraction."
             )
     top, bottom = (np.maximum(found[name], 0) for name in given)
     return Products(top, bottom, float(part if full_name == "distillate" else 1 - part), q)

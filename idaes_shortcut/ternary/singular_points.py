@@ -34,17 +34,13 @@ class SingularPoint:
 
     @property
     def kind(self) -> str:
-        return (
-            "unstable node"
-            if (self.rates > 0).all()
-            else "stable node"
-            if (self.rates < 0).all()
-            else "saddle"
-        )
+        if (self.rates > 0).all():
+            return "unstable node"
+        return "stable node" if (self.rates < 0).all() else "saddle"
 
     @property
     def is_azeotrope(self) -> bool:
-        return np.count_nonzero(self.x) > 1
+        return int(np.count_nonzero(self.x)) > 1
 
     def describe(self, components: list[str]) -> str:
         """As a message names it."""
@@ -89,7 +85,8 @@ def tabulate(boiling: Boiling, points: list[SingularPoint]) -> pd.DataFrame:
 def singular_points(boiling: Boiling) -> list[SingularPoint]:
     """Coldest first."""
     count = len(boiling.components)
-    found, groups = list(np.eye(count)), list(combinations(range(count), 2))
+    found = list(np.eye(count))
+    groups: list[tuple[int, ...]] = list(combinations(range(count), 2))
     while groups:
         found += (new := _azeotropes_of(boiling, groups))
         # An azeotrope of several is sought only where all but one of them have one.
@@ -97,7 +94,7 @@ def singular_points(boiling: Boiling) -> list[SingularPoint]:
             {*np.flatnonzero(x).tolist(), other} for x in new for other in np.flatnonzero(x == 0).tolist()
         )
         groups = sorted({tuple(sorted(group)) for group in larger})
-    streams = boiling.saturated(np.array(found))
+    streams = boiling.saturated(np.maximum(found, 1e-8))  # at less, rounding error would spoil the slopes
     width = len(boiling.flash.mixture.components)
     slopes = boiling.flash.slopes(streams)[:, width : 2 * width, :width][:, boiling.columns][
         :, :, boiling.columns
@@ -157,7 +154,8 @@ def _azeotropes_of(boiling: Boiling, groups: list[tuple[int, ...]]) -> list[Arra
         own, temperature = own * np.exp(step[:, :-1]), temperature * np.exp(step[:, -1])
         x[rows, members] = own = own / own.sum(axis=1, keepdims=True)
     # An equation of state also has K = 1 wherever it gives the two phases one root.
-    is_solved &= values.is_real & ~np.isclose(*values.enthalpy.T, rtol=1e-6) & (own.min(axis=1) > _LEAST)
+    liquid, vapor = values.enthalpy.T
+    is_solved &= values.is_real & ~np.isclose(liquid, vapor, rtol=1e-6) & (own.min(axis=1) > _LEAST)
     distinct: list[Array] = []
     for found in x[is_solved]:
         if not any(np.allclose(found, other, rtol=1e-3, atol=0) for other in distinct):

@@ -128,3 +128,15 @@ def test_a_stock_flash(model, state, gases):
     pressures = [thermo.VaporPressure(CASRN=CAS_from_any(name))(temperature) for name in NAMES]
     expected = x[:3] * reference(model, temperature, list(x[:3])).gammas() * pressures / ATM
     assert y[:3] == pytest.approx(expected, rel=0.01)
+
+
+def test_the_original_unifac_fills_a_gap_in_dortmunds(caplog):
+    names = ["acetonitrile", "acetic acid"]
+    with pytest.raises(ConfigurationError, match="no interaction between"):
+        activity_package(names)
+    found = activity_package(names, "NRTL")["phases"]["Liq"]["equation_of_state_options"]["model"]
+    assert "estimated from the original UNIFAC" in caplog.text
+    groups = [UNIFAC_group_assignment_DDBST(CAS_from_any(name), "UNIFAC") for name in names]
+    liquid = found.at(370, dict(zip(names, (0.4, 0.6), strict=True)))
+    wanted = UNIFAC.from_subgroups(370, [0.4, 0.6], groups).gammas()
+    assert np.exp([liquid.log_gamma(name) for name in names]) == pytest.approx(wanted, rel=0.02)

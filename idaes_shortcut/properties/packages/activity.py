@@ -12,7 +12,11 @@ from idaes.models.properties.modular_properties.state_definitions import FTPx
 from pyomo.core.expr import is_potentially_variable
 from scipy.constants import R
 
-from idaes_shortcut.properties.packages.activity_data import MODELS, activity_model
+from idaes_shortcut.properties.packages.activity_data import (
+    MODELS,
+    activity_model,
+    with_reference_vapor_pressure,
+)
 from idaes_shortcut.properties.packages.activity_models import Arithmetic, Liquid
 from idaes_shortcut.properties.packages.config import PHASE_PAIR
 from idaes_shortcut.properties.packages.cubic_vle import FlashedSmoothVLE
@@ -72,6 +76,8 @@ def activity_package(
     for name, component in config["components"].items():
         if "valid_phase_types" not in component:
             component["phase_equilibrium_form"] = {PHASE_PAIR: ActivitySaturation}
+            data = component["parameter_data"]
+            data["compound"] = with_reference_vapor_pressure(data["compound"])
         if PhaseType.vaporPhase not in component.get("valid_phase_types", ()):
             liquids[name] = component["parameter_data"]["compound"]
     config["phases"][LIQUID] |= {

@@ -1,7 +1,8 @@
-"""The parameters of the activity models, from the tables of ``thermo``: ChemSep's pairs, and Dortmund's groups."""
+"""What the activity models take from ``thermo``: ChemSep's pairs, UNIFAC's groups and vapour pressures."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from itertools import combinations, permutations
 from math import isfinite, log
 from numbers import Real
@@ -13,9 +14,9 @@ from idaes.logger import getLogger
 from scipy.optimize import least_squares
 
 from idaes_shortcut.properties.packages.activity_models import NRTL, ActivityModel, GroupModel
-from idaes_shortcut.properties.packages.compounds import Compound
+from idaes_shortcut.properties.packages.compounds import Compound, fit_compound
 from idaes_shortcut.properties.packages.names import own_pair
-from idaes_shortcut.properties.packages.tables import chemsep_record
+from idaes_shortcut.properties.packages.tables import Curve, chemsep_record
 
 _log = getLogger(__name__)
 
@@ -31,36 +32,55 @@ class MissingDataError(ConfigurationError):
     """The tables lack a compound's groups, or an interaction between two."""
 
 
-def unifac(compounds: Mapping[str, Compound]) -> GroupModel:
-    """Dortmund UNIFAC for these, by name.
+@cache
+def with_reference_vapor_pressure(compound: Compound) -> Compound:
+    """Refitted to its reference equation of state, if it has one: 0.5% can move an azeotrope by 0.005."""
+    from thermo import VaporPressure
+
+    known, method = VaporPressure(CASRN=compound.constants.identity.cas), "HEOS_FIT"
+    if method not in known.all_methods:
+        return compound
+    curve = Curve(
+        "reference equation of state", lambda t: known.calculate(t, method), *known.T_limits[method]
+    )
+    refitted = fit_compound(compound.constants, curve)
+    # The table's has been held to the measured boiling point.
+    return refitted if abs(refitted.boiling_point - compound.boiling_point) < 1 else compound
+
+
+def unifac(compounds: Mapping[str, Compound], is_original: bool = False) -> GroupModel:
+    """Dortmund UNIFAC for these, by name; or the original UNIFAC, which is rougher but has other pairs.
 
     Raises:
         MissingDataError: It lacks a compound or an interaction.
     """
     from thermo import unifac as tables  # it takes half a second to import
 
+    subgroups, pairs = (tables.UFSG, tables.UFIP) if is_original else (tables.DOUFSG, tables.DOUFIP2016)
     areas: dict[str, dict[int, float]] = {}
     volumes, group_names, owners = {}, {}, {}
     for name, compound in compounds.items():
-        counts = tables.UNIFAC_group_assignment_DDBST(compound.constants.identity.cas, "MODIFIED_UNIFAC")
-        if not counts or not counts.keys() <= tables.DOUFSG.keys():
+        counts = tables.UNIFAC_group_assignment_DDBST(
+            compound.constants.identity.cas, "UNIFAC" if is_original else "MODIFIED_UNIFAC"
+        )
+        if not counts or not counts.keys() <= subgroups.keys():
             raise MissingDataError(f"UNIFAC has no groups for {name!r}")
         areas[name] = defaultdict(float)
         for number, count in counts.items():
-            group = tables.DOUFSG[number]
+            group = subgroups[number]
             areas[name][group.main_group_id] += count * group.Q
             group_names[group.main_group_id], owners[group.main_group_id] = group.main_group, name
         areas[name] = {group: area for group, area in areas[name].items() if area}
-        volumes[name] = sum(count * tables.DOUFSG[number].R for number, count in counts.items())
+        volumes[name] = sum(count * subgroups[number].R for number, count in counts.items())
     interactions = {}
     for m, n in permutations({group: None for own in areas.values() for group in own}, 2):
-        if (found := tables.DOUFIP2016.get(m, {}).get(n)) is None:
+        if (found := pairs.get(m, {}).get(n)) is None:
             raise MissingDataError(
-                f"UNIFAC has no interaction between the group {group_names[m]} of {owners[m]!r} and the group "
-                f"{group_names[n]} of {owners[n]!r}"
+                f"UNIFAC has no interaction between the group {group_names[m]} of {owners[m]!r} and the "
+                f"group {group_names[n]} of {owners[n]!r}"
             )
-        interactions[m, n] = -found[1], -found[0], -found[2]
-    return GroupModel(areas, interactions, volumes, volume_power=0.75)
+        interactions[m, n] = (0.0, -found, 0.0) if is_original else (-found[1], -found[0], -found[2])
+    return GroupModel(areas, interactions, volumes, volume_power=1 if is_original else 0.75)
 
 
 def activity_model(kind: str, compounds: Mapping[str, Compound], given: Any) -> ActivityModel:
@@ -74,7 +94,7 @@ def activity_model(kind: str, compounds: Mapping[str, Compound], given: Any) -> 
             return unifac(compounds)
         except MissingDataError as error:
             raise ConfigurationError(
-                f"{error}. Choose another model, and give it parameters; or list a gas in noncondensables."
+                f"{error}. Choose NRTL, Wilson or UNIQUAC, or list a gas in noncondensables."
             ) from None
     pairs = _read(kind, given, list(compounds))
     for a, b in combinations(compounds, 2):
@@ -112,7 +132,7 @@ def _assembled(kind: str, compounds: Mapping[str, Compound], pairs: Pairs) -> Ac
 
 
 def _uniquac_sizes(name: str, compound: Compound) -> tuple[float, float]:
-    """r and q: ChemSep's, which its pairs were fitted with, or else the sums of the original UNIFAC's groups."""
+    """r and q: ChemSep's, which its pairs were fitted with, or else the original UNIFAC's."""
     from thermo import unifac as tables
 
     cas = compound.constants.identity.cas
@@ -125,15 +145,22 @@ def _uniquac_sizes(name: str, compound: Compound) -> tuple[float, float]:
     return tables.UNIFAC_RQ(counts)
 
 
+def _either_unifac(both: Mapping[str, Compound]) -> tuple[GroupModel, str]:
+    try:
+        return unifac(both), "UNIFAC"
+    except MissingDataError:
+        return unifac(both, is_original=True), "the original UNIFAC"
+
+
 def _estimated(kind: str, both: Mapping[str, Compound]) -> Pairs:
     """The two ``bij`` that best follow UNIFAC at every composition, between the two boiling points."""
     a, b = both
     try:
-        source = unifac(both)
+        source, name = _either_unifac(both)
     except MissingDataError as error:
         raise ConfigurationError(
-            f"ChemSep has no {kind} parameters for {a!r} with {b!r}, and they cannot be estimated, as {error}. "
-            "Give them in parameters, or list a gas in noncondensables."
+            f"ChemSep has no {kind} parameters for {a!r} with {b!r}, and they cannot be estimated, as "
+            f"{error}. Give them in parameters, or list a gas in noncondensables."
         ) from None
     x = np.linspace(0, 1, 21)
     temperature = 1 / (x / both[a].boiling_point + (1 - x) / both[b].boiling_point)
@@ -167,7 +194,7 @@ def _estimated(kind: str, both: Mapping[str, Compound]) -> Pairs:
         else ""
     )
     _log.warning(
-        f"ChemSep has no {kind} parameters for {a!r} with {b!r}, so they are estimated from UNIFAC.{quality} "
+        f"ChemSep has no {kind} parameters for {a!r} with {b!r}, so they are estimated from {name}.{quality} "
         "Give measured ones in parameters."
     )
     return pairs(best.x)

@@ -20,7 +20,7 @@ from idaes_shortcut.properties.streams import Liquids
 #: An error in ln α is far if it is over this fraction of ln α, to which the stages are inversely related.
 _FAR = 0.25
 _SLIGHT = 0.1  # in ln α
-#: The fraction of ln α that a dense vapour may take away: on an ideal liquid, and on one with no other package.
+#: The fraction of ln α that a dense vapour may take away. A polar liquid has no better package.
 _DENSE = {Ideal: 0.15, ActivityLiquid: 0.3}
 _MAIN = 0.01  # a mole fraction
 _RING_OF_SIX = 4  # the rings and double bonds of benzene
@@ -48,9 +48,8 @@ def package_warnings(package: Any, flash: Equilibrium, liquids: Liquids, keys: t
         return []
     way_out = "use cubic_package" if model is Ideal else "check against measurements at this pressure"
     return [
-        f"At {pressure.mean() / 1e5:.3g} bar the vapour is far from the ideal gas that this package assumes. "
-        f"Separating {keys[0]} from {keys[1]} would really take about {loss / (1 - min(loss, 0.7)):.0%} more "
-        f"stages: {way_out}."
+        f"At {pressure.mean() / 1e5:.3g} bar the vapour is far from the ideal gas that this package assumes, "
+        f"so {keys[0]} is really harder to separate from {keys[1]}: {way_out}."
     ]
 
 
@@ -59,6 +58,7 @@ def _lost_volatility(compound: Compound, temperature: float, pressure: float) ->
     constants = compound.constants
     if temperature > constants.temperature_crit:
         return 0.0
+    pressure = min(pressure, float(compound.vapor_pressure.at(temperature)))  # the rest is a light gas's
     virial = BVirial_Abbott(temperature, constants.temperature_crit, constants.pressure_crit, constants.omega)
     return float((compound.liquid_volume.at(temperature) - virial) * pressure / (R * temperature))
 
@@ -97,10 +97,11 @@ def _polar_doubt(
         if not is_far.any():
             return ""
         row = np.where(is_reversed if is_reversed.any() else is_far, np.abs(error), -1).argmax()
+        own, real = np.exp([log_alpha[row], log_alpha[row] + error[row]])
+        result = ", so it misplaces or misses an azeotrope" if is_reversed.any() else ""
         return (
-            f"This package gives {keys[0]} a volatility of {np.exp(log_alpha[row]):.3g} relative to {keys[1]} "
-            f"where UNIFAC gives {np.exp(log_alpha[row] + error[row]):.3g}, in a liquid with "
-            f"{x[keys[0]][row]:.3g} {keys[0]}{', so it hides an azeotrope' if is_reversed.any() else ''}: use "
+            f"This package gives {keys[0]} a volatility of {own:.3g} relative to {keys[1]} where UNIFAC "
+            f"gives {real:.3g}, in a liquid with {x[keys[0]][row]:.3g} {keys[0]}{result}: use "
             "activity_package."
         )
     return ""

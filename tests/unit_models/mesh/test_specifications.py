@@ -132,8 +132,13 @@ def test_a_temperature_beyond_a_plateau():
     def make(specs):
         return mesh_column(flowsheet(), 22, {"feed": (11, [12, 58, 30], 375)}, specs)
 
-    column = round_trip(make, {"distillate_to_feed": 0.1, "reflux_ratio": 25}, ("stage_temperature", 17))[1]
-    assert column.distillate_to_feed[0].value == pytest.approx(0.1)
+    stage = "stage_temperature", 17
+    wanted, column = round_trip(make, {"distillate_to_feed": 0.1, "reflux_ratio": 25}, stage)
+    # Two rates give that temperature, so rate a column at whichever was found.
+    (
+        rated := make({"distillate_to_feed": column.distillate_to_feed[0].value, "reflux_ratio": 25})
+    ).initialize()
+    assert entry(rated, stage).value == pytest.approx(wanted, abs=1e-7)
 
 
 def test_an_impurity_far_below_rounding_error():

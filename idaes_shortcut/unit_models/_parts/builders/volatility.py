@@ -75,13 +75,18 @@ def update_volatilities(column: Column, t: float) -> np.ndarray:
     return volatilities
 
 
+def feed_k_values(column: Column, t: float, flash: Flasher) -> np.ndarray:
+    """At the feed's dew point."""
+    return flash(values_of(column, "feed_mole_frac", t), 1, value(column.mean_pressure[t])).k[0]
+
+
 def sharp_split(column: Column, t: float, flash: Flasher, key: int = 0) -> np.ndarray:
     """1 for each component that goes up in a sharp split below this key, by the feed's dew point.
 
     That keeps gas out of the bottoms, lest it have no bubble point.
     """
     keys = column.structure.key_indices
-    k = flash(values_of(column, "feed_mole_frac", t), 1, value(column.mean_pressure[t])).k[0]
+    k = feed_k_values(column, t, flash)
     up = k > k[keys[key : key + 2]].mean()
     up[keys] = np.arange(len(keys)) <= key
     return up.astype(float)

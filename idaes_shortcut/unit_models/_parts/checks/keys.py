@@ -8,6 +8,7 @@ from idaes_shortcut.initialization.interface import Column
 from idaes_shortcut.properties.flash import Flasher
 
 from ..builders.saturated import end_volatilities
+from ..builders.volatility import feed_k_values
 from .azeotropes import WAY_OUT, azeotrope_of
 from .mixture import with_package_doubts
 
@@ -32,7 +33,8 @@ def check_mean_order(column: Column, t: float, flash: Flasher) -> None:
         ratio = column.relative_volatility[t, light].value / column.relative_volatility[t, heavy].value
         if ratio >= 1 + 1e-6:
             continue
-        if end_volatilities(column, t, light, heavy).max() > 1e-6:
+        k = dict(zip(column.components, feed_k_values(column, t, flash), strict=True))
+        if k[light] > k[heavy] and end_volatilities(column, t, light, heavy).max() > 1e-6:
             _check_ends(column, t, flash, light, heavy)
         way_out = f"swap the keys, to {light_role}={heavy!r} and {heavy_role}={light!r}"
         if ratio > 1 - 1e-6:
