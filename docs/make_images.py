@@ -17,6 +17,7 @@ PLOTS = {
     "binary-column": ["mccabe-thiele"],
     "coupled-columns": ["minimum-vapor"],
     "mesh-column": ["mesh-profile"],
+    "non-ideal": ["txy", "residue-curves", "boundary-value"],
     "costing": ["cost-vs-reflux"],
 }
 LIQUID, VAPOR = "#1f5fa8", "#c8402f"

@@ -47,8 +47,8 @@ def specify(fs: Any) -> None:
         column.reflux_ratio.fix(reflux_ratio)
     fs.pump.outlet.pressure.fix(HIGH)
     fs.pump.efficiency_pump.fix(0.8)
-    fs.low.bottoms_mole_frac[0, "methanol"].fix(0.995)
-    fs.high.bottoms_mole_frac[0, "acetone"].fix(0.995)
+    fs.low.bottoms.flow_mol.fix(269 * KMOL_PER_HOUR)
+    fs.high.bottoms_mole_frac[0, "acetone"].fix(0.994)
 
 
 def solve(m: Any) -> None:
