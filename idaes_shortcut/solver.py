@@ -17,7 +17,7 @@ from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optim
 from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
-from ._numerics.descent import ActiveLimits, descend
+from ._numerics.descent import Held, descend
 from ._numerics.tape import Array, Tape
 
 __all__ = ["get_solver", "use_bundled_solver"]
@@ -110,7 +110,7 @@ def _has_objective(model: Any) -> bool:
 
 
 @contextmanager
-def _descended(model: Any) -> Iterator[ActiveLimits | None]:
+def _descended(model: Any) -> Iterator[Held | None]:
     """For a moment, takes a model with a rigorous column as near to its optimum as ``descend`` can get.
 
     Yields what that returns. A unit asks for this by its ``decision_variables`` method.
@@ -133,8 +133,8 @@ def _descended(model: Any) -> Iterator[ActiveLimits | None]:
 
 
 @contextmanager
-def _held_at(limits: ActiveLimits) -> Iterator[None]:
-    """For a moment, makes equalities of these. IPOPT would start by ignoring them, and lose the optimum."""
+def _held_at(limits: Held) -> Iterator[None]:
+    """For a moment, makes equalities of these. Left free, IPOPT would lose the optimum."""
     with ExitStack() as undo:
         for item, limit in limits:
             if item.ctype is Var:

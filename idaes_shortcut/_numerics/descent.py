@@ -23,15 +23,17 @@ _INDEPENDENT = 1e-7
 _WELL_APART = 0.02
 _FIRST_STEP = 0.15  # the relative change of a design variable
 _WITHIN = 1e-7  # a relative excess over a limit that does not count
+_ON_LIMIT = 1e-8
+_LEVEL = 1e-4  # the fraction of the cost that doubling a design variable would change, to first order
 _ROUNDS = 4
 
-#: Each variable or inequality that rests on a limit, and that limit.
-ActiveLimits = list[tuple[Any, float]]
+#: Variables and inequalities, each with a value to hold it at.
+Held = list[tuple[Any, float]]
 
 
 def descend(
     cost: Any, constraints: Sequence[Any], design: Sequence[Any], operating: Sequence[Any]
-) -> ActiveLimits | None:
+) -> Held | None:
     """Give the model the best values found, if it can be solved from its present ones.
 
     Args:
@@ -41,7 +43,8 @@ def descend(
         operating: Variables to search over if degrees of freedom are left, and no limit takes them.
 
     Returns:
-        The limits that hold the optimum back, or None if no optimum was reached.
+        What a solver should hold, or None if no optimum was reached. That is every decision where the
+        conditions of an optimum are seen to be met, and otherwise just those that rest on a limit.
     """
     slacks = ComponentMap((c, _slack(c)) for c in constraints if not c.equality)
     tape = Tape([*(residual(c) if c.equality else c.body - slacks[c] for c in constraints), cost])
@@ -65,12 +68,12 @@ def descend(
     if not is_optimal or decisions is None:
         return None
     owners = ComponentMap((slack, constraint) for constraint, slack in slacks.items())
-    return [
-        (owners.get(var, var), limit)
-        for var, both in zip(decisions, limits.tolist(), strict=False)
-        for limit in both
-        if isclose(search.best[system.tape.index([var])[0], 0], limit, rel_tol=1e-9, abs_tol=1e-9)
-    ]
+    held, is_stationary = [], search.is_stationary()
+    for var, x, both in zip(decisions, search.best[:, 0].tolist(), limits.tolist(), strict=False):
+        reached = [limit for limit in both if isclose(x, limit, rel_tol=1e-9, abs_tol=1e-9)]
+        if reached or is_stationary:
+            held.append((owners.get(var, var), reached[0] if reached else x))
+    return held
 
 
 def _slack(constraint: Any) -> Any:
@@ -166,6 +169,18 @@ class _Search:
             options={"ftol": 1e-9, "maxiter": 30 + 5 * len(self._first)},
         )
         return bool(result.success) and self._merit[0] <= _WITHIN and abs(result.fun - self._merit[1]) < 1e-6
+
+    def is_stationary(self) -> bool:
+        """Whether the cost has no slope left at the best point, but what the limits there hold back."""
+        self._path.accept(self.best)
+        steps = (self._path.decisions - self._first) / self._scale
+        is_on = np.abs(self._bounds - steps[:, None]) < _ON_LIMIT
+        unit, weighted = np.eye(len(steps)), self._weight[:, None] * self._scale
+        margins = self._weight * (self.best[len(steps) + self._limited, 0] - self._limit)
+        others = (weighted * self._path.slopes[self._limited])[margins < _ON_LIMIT]
+        normals = np.vstack([0 * steps, unit[is_on[:, 0]], -unit[is_on[:, 1]], others])
+        left = optimize.nnls(normals.T, self._path.gradients[0] * self._scale)[1]
+        return bool(left < _LEVEL * abs(self._path.outputs[0]))
 
     def has_moved_far(self) -> bool:
         """If so, a new search checks the answer: this one's scales and curvatures are out of date."""

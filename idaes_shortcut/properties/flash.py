@@ -153,8 +153,11 @@ class Flasher(Equilibrium):
         q = 1 - ends.vapor_fraction[0] + (enthalpies[0] - feed.enthalpy_flow[0] / flows.sum()) / latent_heat
         return FeedCondition(q, latent_heat, np.clip(np.sqrt(ends.k.prod(axis=0)), 1e-6, 1e4))
 
-    def flows_of(self, state: Any) -> Array:
-        """The component flows that a state block's state variables describe."""
+    def flows_of(self, state: Any, is_estimate: bool = False) -> Array:
+        """The component flows that a state block's state variables describe.
+
+        The mole fractions of an estimate, such as a tear's, need not sum to 1.
+        """
         given, components = state.define_state_vars(), self.mixture.components
         for name in given:
             if name not in ("temperature", "enth_mol"):
@@ -164,7 +167,7 @@ class Flasher(Equilibrium):
             flows = np.array([given["flow_mol_comp"][j].value for j in components], dtype=float)
         elif "flow_mol" in given and "mole_frac_comp" in given:
             z = np.array([given["mole_frac_comp"][j].value for j in components], dtype=float)
-            if abs(z.sum() - 1) > 1e-4:
+            if abs(z.sum() - 1) > 1e-4 and not is_estimate:
                 raise InitializationError(
                     f"The mole fractions of {state.name} sum to {z.sum():.6g}: make that 1."
                 )
@@ -180,9 +183,9 @@ class Flasher(Equilibrium):
             )
         return flows
 
-    def read(self, state: Any) -> Streams:
+    def read(self, state: Any, is_estimate: bool = False) -> Streams:
         """The stream that a state block's state variables describe."""
-        flows = self.flows_of(state)
+        flows = self.flows_of(state, is_estimate)
         if "temperature" in state.define_state_vars():
             return self.at(flows, state.pressure.value, temperature=_known(state.temperature))
         return self.at(flows, state.pressure.value, enthalpy=_known(state.enth_mol))
@@ -200,6 +203,18 @@ class Flasher(Equilibrium):
                 if component is not None and not (var := component[index]).fixed:
                     var.set_value(number, skip_validation=True)
             self._smoothing.set_slacks(state)
+
+    def write_smoothed(self, stream: Streams, state: Any) -> None:
+        """Give a stream to a state block that keeps its smoothing."""
+        if subcooling := stream.subcooling[0]:
+            # IDAES does not smooth a boundary that a one-phase component removes, even one with no flow.
+            # A trace of that component fills the absent phase instead.
+            filler = self._gases if subcooling > 0 else self._residues
+            if filler.any():
+                flows = self.flows_of(state, is_estimate=True)
+                flows = flows + 1e-10 * flows.sum() * filler
+                stream = self.at(flows, state.pressure.value, temperature=stream.temperature[0])
+        self.write(stream, [state])
 
     @cached_property
     def _boundary_system(self) -> System:

@@ -16,7 +16,7 @@ from ..initialization import specifications as specs
 from ..initialization.interface import ManipulatedVariable, Specification, require_value
 from ..initialization.search import Settings, meet_specifications, nearest_first
 from ..initialization.starts import likely_ratios
-from ..properties.flash import Flasher
+from ..properties.reuse import flasher_of
 from ..properties.smoothing import is_smoothed
 from ..properties.smoothing_effect import SmoothingEffect
 from ..properties.streams import Streams
@@ -72,7 +72,7 @@ class TrayModel:
         self.constraints = [c for c in column.component_data_objects(Constraint, active=True) if c.equality]
         self.feed = ComponentSet(v for e in self.times for v in specs.state_variables(e.feed_state))
         self._read_specifications()
-        self.flash = Flasher(column.config.property_package, column.config.property_package_args)
+        self.flash = flasher_of(column.config.property_package, column.config.property_package_args)
         self.feeds = [self.flash.read(e.feed_state) for e in self.times]
         for var in self.feed:
             var.fixed = True

@@ -11,6 +11,7 @@ from idaes.core import PhysicalParameterBlock
 from .._numerics.tape import Array
 from ..properties.equilibrium import FlashError
 from ..properties.flash import Flasher
+from ..properties.reuse import flasher_of
 from ..properties.streams import Liquids, Streams
 
 #: Stands in for a component that is absent.
@@ -45,7 +46,7 @@ class Boiling:
             raise TypeError(
                 "package must be a parameter block on a model, such as GenericParameterBlock(**config)."
             )
-        return cls(Flasher(package), pressure, components)
+        return cls(flasher_of(package), pressure, components)
 
     def require(self, count: int) -> "Boiling":
         if len(self.components) != count:

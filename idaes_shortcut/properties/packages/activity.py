@@ -29,6 +29,7 @@ from idaes_shortcut.properties.packages.saturation import (
     Terms,
     conditions,
 )
+from idaes_shortcut.properties.packages.state_blocks import use_flashed_states
 
 __all__ = ["activity_package"]
 
@@ -122,6 +123,7 @@ class ActivityLiquid(Ideal):
 
     @staticmethod
     def build_parameters(pobj: Any) -> None:
+        use_flashed_states(pobj.parent_block())
         base, units = pobj.parent_block().get_metadata().derived_units, pyo.units
         add_param(pobj, "kelvin", 1.0, units.K, base.TEMPERATURE)
         add_param(pobj, "gas_constant", R, units.J / units.mol / units.K, base.GAS_CONSTANT)

@@ -23,6 +23,7 @@ from idaes_shortcut.properties.packages.saturation import (
     Terms,
     conditions,
 )
+from idaes_shortcut.properties.packages.state_blocks import use_flashed_states
 from idaes_shortcut.properties.states import light_gases
 
 
@@ -72,6 +73,7 @@ class CubicState(EoSBase):
     @staticmethod
     def build_parameters(pobj: Any) -> None:
         params, options = pobj.parent_block(), pobj.config.equation_of_state_options
+        use_flashed_states(params)
         constants = {j: _constants(params.get_component(j)) for j in params.component_list}
         pobj.cubic_parameters = Parameters.of(FORMS[options["eos"]], constants, options["kij"])
         base = params.get_metadata().derived_units

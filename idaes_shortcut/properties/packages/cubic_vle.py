@@ -8,8 +8,15 @@ from idaes.models.properties.modular_properties.phase_equil import SmoothVLE
 from pyomo.environ import value
 
 from idaes_shortcut.properties.flash import Flasher
+from idaes_shortcut.properties.reuse import flasher_of
+from idaes_shortcut.properties.streams import Streams
 
 _log = getLogger(__name__)
+
+
+def warn_if_supercritical(flash: Flasher, stream: Streams, state: Any) -> None:
+    if not flash.has_two_phases(stream.points.T).all():
+        _log.warning(f"The phase split of {state.name} may mean nothing. It is above its critical region.")
 
 
 class FlashedSmoothVLE(SmoothVLE):
@@ -20,11 +27,10 @@ class FlashedSmoothVLE(SmoothVLE):
         """Replace IDAES's guess, which is Raoult's law, just before it solves for the phase split."""
         SmoothVLE.phase_equil_initialization(b, phase_pair)
         try:
-            flash = Flasher(b.params)
+            flash = flasher_of(b.params)
             stream = flash.at(flash.flows_of(b), value(b.pressure), temperature=value(b.temperature))
             flash.write(stream, [b])
-            if not flash.has_two_phases(stream.points.T).all():
-                raise InitializationError("It is above its critical region.")
+            warn_if_supercritical(flash, stream, b)
         except InitializationError as error:
             _log.warning(f"The phase split of {b.name} may mean nothing. {error}")
 

@@ -22,6 +22,7 @@ from idaes_shortcut.initialization.interface import (
     Specification,
 )
 from idaes_shortcut.properties.flash import Flasher
+from idaes_shortcut.properties.reuse import flasher_of
 from idaes_shortcut.properties.states import Mixture
 
 from . import options
@@ -93,7 +94,7 @@ class ColumnData(UnitModelBlockData):
 
     def new_flasher(self) -> Flasher:
         """A flash on the column's package, at its present parameters."""
-        return Flasher(self.config.property_package, self.config.property_package_args)
+        return flasher_of(self.config.property_package, self.config.property_package_args)
 
     def solved_time(self, time: float | None) -> float:
         """The time that a user means, by default the first. The column must be solved."""

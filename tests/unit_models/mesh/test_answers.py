@@ -36,10 +36,9 @@ def test_simple_columns(case):
     assert max(imbalance(column)) < 1e-8
 
 
-@pytest.mark.parametrize("case", COMPLEX, ids=by_name)
-def test_complex_columns(case):
+def complex_column(case):
     feeds = {name: (f["stage"], f["flows"], f["temperature"]) for name, f in case["feeds"].items()}
-    total, expected = sum(sum(feed[1]) for feed in feeds.values()), case["expected"]
+    total = sum(sum(feed[1]) for feed in feeds.values())
     options = {"condenser_type": CONDENSERS[case["condenser"]], "has_reboiler": case["has_reboiler"]}
     specs = {"reflux_ratio": case["reflux_ratio"]} if case["condenser"] else {}
     specs |= {"distillate_to_feed": case["distillate"] / total} if case["has_reboiler"] else {}
@@ -48,10 +47,15 @@ def test_complex_columns(case):
         variable = "exchanger_duty" if kind == "side_exchangers" else "draw_flow"
         specs |= {(variable, name): given for name, (_, given) in case[kind].items()}
     m = flowsheet(cubic_package(case["components"], case["eos"]))
-    column = mesh_column(m, case["number_of_stages"], feeds, specs, case["pressure"], **options)
-    column.initialize()
+    return mesh_column(m, case["number_of_stages"], feeds, specs, case["pressure"], **options)
+
+
+@pytest.mark.parametrize("case", COMPLEX, ids=by_name)
+def test_complex_columns(case):
+    (column := complex_column(case)).initialize()
+    total, expected = sum(sum(feed["flows"]) for feed in case["feeds"].values()), case["expected"]
     if case in COMPLEX[-2:]:
-        solve(m)
+        solve(column.model())
     # The two libraries' heat capacities differ a little.
     for name, wanted in expected["flows"].items():
         assert flows(column.component(name)) == pytest.approx(wanted, abs=1e-3 * total)

@@ -11,7 +11,6 @@ from idaes_shortcut.initialization.specifications import entries
 from idaes_shortcut.properties.equilibrium import FlashError
 from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.states import build_states, critical_temperature, light_gases, make_exact
-from idaes_shortcut.properties.streams import Streams
 
 from ..variables import (
     MOLE_FRACTION,
@@ -126,22 +125,8 @@ def estimate_feed(column: Column, t: float, flash: Flasher) -> np.ndarray:
     else:
         feed = flash.read(state)
         set_values(column, "q", t, residue + boiling * (dew - feed.enthalpy_flow[0] / flows.sum()) / latent)
-    write_stream(flash, feed, state)
+    flash.write_smoothed(feed, state)
     return z
-
-
-def write_stream(flash: Flasher, stream: Streams, state: Any) -> None:
-    """Give a stream to a state block that keeps its smoothing."""
-    if subcooling := stream.subcooling[0]:
-        # IDAES does not smooth a boundary that a one-phase component removes, even one with no flow.
-        # A trace of that component fills the absent phase instead.
-        mixture = flash.mixture
-        filler = mixture.mask(mixture.noncondensables if subcooling > 0 else mixture.nonvolatiles)
-        if filler.any():
-            flows = flash.flows_of(state)
-            flows = flows + 1e-10 * flows.sum() * filler
-            stream = flash.at(flows, state.pressure.value, temperature=stream.temperature[0])
-    flash.write(stream, [state])
 
 
 def _choose_undissolved(column: Column, t: float, flash: Flasher, z: np.ndarray) -> None:
