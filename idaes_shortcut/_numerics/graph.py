@@ -29,15 +29,29 @@ class Graph:
         self.depths: list[int] = []
         self.variables: list[Any] = []
         self.leaves: list[int] = []
+        #: What was folded in, with its value; and each named expression, with what it then was.
+        self._folded: list[tuple[Any, float]] = []
+        self._named: list[tuple[Any, Any]] = []
         self._visited: dict[int, Operand] = {}
         self._numbers: dict[Node, int] = {}
         self._handlers: dict[type, Callable[[Any], Operand]] = {}
         for item in inputs:
             if id(item) not in self._visited:
                 self._visited[id(item)] = self._leaf(item)
+        self._input_count = len(self.variables)
         # `_visited` is keyed by id, so the expressions must outlive the walk.
         expressions = list(expressions)
         self.outputs = [self._as_node(self._visit(e)) for e in expressions]
+        self._visited, self._numbers, self._handlers = {}, {}, {}
+
+    def has_same_values(self) -> bool:
+        """Whether it still gives the values of its expressions, which the model's user may have changed."""
+        return all(item.value == x for item, x in self._folded) and all(e.expr is x for e, x in self._named)
+
+    def has_same_unknowns(self) -> bool:
+        """Whether the same variables are free, apart from the inputs."""
+        freed = (item.is_variable_type() and not item.fixed for item, _ in self._folded)
+        return not any(freed) and not any(var.fixed for var in self.variables[self._input_count :])
 
     def incidence(self) -> np.ndarray:
         """Whether each expression (row) holds each of ``variables`` (column)."""
@@ -66,9 +80,11 @@ class Graph:
         if not hasattr(item, "is_expression_type"):
             return float
         if not item.is_expression_type():
-            return self._variable if item.is_variable_type() else lambda e: float(value(e))
+            if item.is_variable_type():
+                return self._variable
+            return self._parameter if hasattr(item, "set_value") else lambda e: float(value(e))
         if item.is_named_expression_type():
-            return lambda e: self._visit(e.expr)
+            return self._named_expression
         handlers: list[tuple[Any, Callable[[Any], Operand]]] = [
             (pe.SumExpression, lambda e: self._sum([(1.0, self._visit(a)) for a in e.args])),
             (pe.ProductExpression, lambda e: self._product(*map(self._visit, e.args))),
@@ -117,7 +133,15 @@ class Graph:
             return self._leaf(var)
         if var.value is None:
             raise ValueError(f"{var.name} is fixed but has no value: give it one.")
-        return float(var.value)
+        return self._parameter(var)
+
+    def _parameter(self, item: Any) -> float:
+        self._folded.append((item, number := float(value(item))))
+        return number
+
+    def _named_expression(self, named: Any) -> Operand:
+        self._named.append((named, named.expr))
+        return self._visit(named.expr)
 
     def _sum(self, terms: list[tuple[float, Operand]]) -> Operand:
         constant, weights, arguments = 0.0, [], []

@@ -10,15 +10,16 @@ import numpy as np
 from idaes.core.util.exceptions import InitializationError
 from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
-from pyomo.environ import Constraint, Param, Var, log
+from pyomo.environ import Constraint, Param, Var
 
 from .._numerics.homotopy import follow
 from .._numerics.search import ANY, part_way, search
-from .._numerics.system import System, residual
+from .._numerics.system import System
 from .._numerics.tape import Array
 from . import specifications as specs
 from .interface import Column, ManipulatedVariable, Specification, require_value
 from .search import BRIEF_SEARCH, MET, Settings, meet_briefly, meet_specifications, nearest_first, search_from
+from .systems import column_system, feed_system, solve_nearby, unbounded
 
 _ATTEMPTS = 3
 _RESUMED_STEPS = 4
@@ -145,11 +146,14 @@ class EquationModel:
             return None
         for free in self.free:
             free.var.fixed = True
-        for var in self._feeds.unknowns:
-            var.set_value(None)
         for t in self.time:
-            self.column.estimate_feeds(t, self.flash)
-        self._solve_feeds()
+            self.column.check_stage_order(t)
+        if not solve_nearby(self._feeds):
+            for var in self._feeds.unknowns:
+                var.set_value(None)
+            for t in self.time:
+                self.column.estimate_feeds(t, self.flash)
+            self._solve_feeds()
         last = self._system.tape.read()
         first = self._specified.tape(last)[: self._specified.size]
         if not np.isfinite(first).all():
@@ -326,20 +330,17 @@ class EquationModel:
             if param.mutable and not specs.in_state_block(param) and self._is_ours(param)
             for switch in param.values()
         ]
-        given = list(zip(self.specifications, self._traces, strict=True))
-        outputs = [
-            *(s.quantity - s.wanted if trace is None else log(trace / s.wanted) for s, trace in given),
-            *(s.quantity if trace is None else trace for s, trace in given),
-            *(s.wanted for s, _ in given),
-        ]
-        fed = self._feeds.unknowns if self._feed_equations else []
-        known = [*switches, *fed, *(m.var for m in self.free)]
-        return _unbounded(self._square(System([residual(c) for c in self.equations], known, outputs)))
+        given = []
+        if self._feed_equations:  # so it is rigorous, and slow to read again for another value of these
+            fixed = (m.var for m in self.manipulated if self.fixed_value(m.var) is not None)
+            given = [*self.feed, *self._feeds.unknowns, *(var for var in fixed if not specs.is_pinned(var))]
+        known = [*switches, *given, *(m.var for m in self.free)]
+        return unbounded(self._square(column_system(self.column, self.equations, known, self.specifications)))
 
     @cached_property
     def _feeds(self) -> System:
         """A rigorous column's feeds are solved apart: a pure one would make the whole ill-conditioned."""
-        return self._square(System([residual(c) for c in self._feed_equations]))
+        return self._square(feed_system(self.column, self._feed_equations, list(self.feed)))
 
     def _square(self, system: System) -> System:
         if system.size != len(system.unknowns):
@@ -354,7 +355,7 @@ class EquationModel:
     @cached_property
     def _specified(self) -> System:
         """The equations with the specifications, to solve for the manipulated variables too."""
-        return _unbounded(self._system.extended(len(self.free)))
+        return unbounded(self._system.extended(len(self.free)))
 
     @cached_property
     def _settings(self) -> Array:
@@ -370,14 +371,6 @@ class EquationModel:
         point, solved = self._specified.solve(self._specified.tape.read(), 1e-14, iterations=4)
         if solved.all():
             self._specified.write(point)
-
-
-def _unbounded(system: System) -> System:
-    """A search may pass through a negative duty, say. Only the final design has to make sense."""
-    for row, var in enumerate(system.unknowns):
-        if not specs.in_state_block(var) and not system.upper[row] < 1.1:
-            system.lower[row], system.upper[row] = -np.inf, np.inf
-    return system
 
 
 def _abreast(series: list[Iterable[Any]]) -> Iterator[tuple[Any, ...]]:

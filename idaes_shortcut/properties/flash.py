@@ -14,8 +14,11 @@ from .._numerics.tape import Array
 from .diagnosis import describe_bounds
 from .equilibrium import Equilibrium, FlashError
 from .smoothing import address, locate
-from .states import light_gases
+from .states import critical_constant, light_gases
 from .streams import FeedCondition, Streams
+
+_NARROW = 0.01  # the mean departure of the critical temperatures from their mean, relative to it
+_FAR_ABOVE = 1.2  # times the mean critical pressure
 
 
 def _known(var: Any) -> float:
@@ -37,15 +40,44 @@ class Flasher(Equilibrium):
         self, flows: Array, pressure: float, *, temperature: float | None = None, enthalpy: float = 0.0
     ) -> Streams:
         """One stream at a temperature or, if that is None, at a molar enthalpy."""
+        given = flows, pressure, temperature, enthalpy
+        if self._is_far_above_critical(flows, pressure) and (stream := self._dense(*given)) is not None:
+            return stream
         try:
-            return self._at(flows, pressure, temperature, enthalpy)
+            return self._at(*given)
         except FlashError:
-            if self._root_errors:
-                with suppress(FlashError):
-                    stream = self._supercritical._at(flows, pressure, temperature, enthalpy)
-                    if stream.subcooling[0]:
-                        return stream
+            if (stream := self._dense(*given)) is not None:
+                return stream
             raise
+
+    def _dense(
+        self, flows: Array, pressure: float, temperature: float | None, enthalpy: float
+    ) -> Streams | None:
+        """The stream as one supercritical phase, if the package can have that."""
+        if self._root_errors:
+            with suppress(FlashError):
+                stream = self._supercritical._at(flows, pressure, temperature, enthalpy)
+                return stream if stream.subcooling[0] else None
+        return None
+
+    def _is_far_above_critical(self, flows: Array, pressure: float) -> bool:
+        """Whether a stream is too narrow-boiling to have two phases here. A search for them would be slow."""
+        if not self._root_errors or len(self.mixture.volatiles) < len(flows):
+            return False
+        z, (temperatures, pressures) = flows / flows.sum(), self._critical_constants
+        is_narrow = z @ np.abs(temperatures / (z @ temperatures) - 1) < _NARROW
+        return bool(is_narrow and pressure > _FAR_ABOVE * (z @ pressures))
+
+    @cached_property
+    def _critical_constants(self) -> Array:
+        state = self._state
+        kinds = {"temperature": units.K, "pressure": units.get_units(state.pressure)}
+        return np.array(
+            [
+                [critical_constant(state.params, j, *kind) for j in self.mixture.components]
+                for kind in kinds.items()
+            ]
+        )
 
     @cached_property
     def _supercritical(self) -> "Flasher":
@@ -190,10 +222,13 @@ class Flasher(Equilibrium):
             return self.at(flows, state.pressure.value, temperature=_known(state.temperature))
         return self.at(flows, state.pressure.value, enthalpy=_known(state.enth_mol))
 
-    def write(self, streams: Streams, states: list[Any]) -> None:
-        """Give each state block its stream, but for its fixed variables."""
+    def write(self, streams: Streams, states: list[Any], has_smoothing: bool = True) -> None:
+        """Give each state block its stream, but for its fixed variables.
+
+        Without ``has_smoothing``, the variables that serve only that are left as they are.
+        """
         places, values = list(self.addresses.values()), streams.points[:, list(self.addresses)]
-        if any(map(self._smoothing.is_built, states)):
+        if has_smoothing and any(map(self._smoothing.is_built, states)):
             smoothed = np.array([self._smoothing.is_active(state) for state in states])
             extra_places, extra = self._boundaries(streams, smoothed)
             places, values = places + extra_places, np.hstack([values, extra])

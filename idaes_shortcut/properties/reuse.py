@@ -4,18 +4,8 @@ from typing import Any
 
 from pyomo.environ import Expression, Param, Var
 
+from .._numerics.kept import kept_on
 from .flash import Flasher
-
-
-class _Kept:
-    """Lives on the package, and so goes with it. A copy of the package starts with an empty one."""
-
-    def __init__(self) -> None:
-        self.fingerprint: Any = None
-        self.flash: Flasher | None = None
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Kept, ()
 
 
 def _fingerprint(package: Any, arguments: Any) -> Any:
@@ -31,8 +21,8 @@ def _fingerprint(package: Any, arguments: Any) -> Any:
 
 def flasher_of(package: Any, arguments: Any = ()) -> Flasher:
     """A flash on a package at its present parameters, with these arguments for its state block."""
-    kept = vars(package).setdefault("_shortcut_flash", _Kept())
-    if kept.flash is None or kept.fingerprint != _fingerprint(package, arguments):
-        kept.flash = Flasher(package, arguments)
-        kept.fingerprint = _fingerprint(package, arguments)  # a first state block may add to its package
-    return kept.flash
+    kept = kept_on(package)
+    if kept.get("fingerprint") != _fingerprint(package, arguments):
+        kept["flash"] = Flasher(package, arguments)
+        kept["fingerprint"] = _fingerprint(package, arguments)  # a first state block may add to its package
+    return kept["flash"]

@@ -130,6 +130,11 @@ def unsmoothed(package: Any) -> Iterator[None]:
         forms.update(own)
 
 
+def is_unsmoothed(package: Any) -> bool:
+    """Whether the state block now being built is one of those."""
+    return _Saturated in package.config.phase_equilibrium_state.values()
+
+
 @dataclass(frozen=True)
 class Smoothing:
     """Which parts of a package's state block only serve to place it on its phase boundary.

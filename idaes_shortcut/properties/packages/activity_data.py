@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
 from math import isfinite, log
@@ -11,10 +12,12 @@ from typing import Any
 import numpy as np
 from idaes.core.util.exceptions import ConfigurationError
 from idaes.logger import getLogger
+from scipy.constants import atm
 from scipy.optimize import least_squares
 
 from idaes_shortcut.properties.packages.activity_models import NRTL, ActivityModel, GroupModel
-from idaes_shortcut.properties.packages.compounds import Compound, fit_compound
+from idaes_shortcut.properties.packages.compounds import Compound
+from idaes_shortcut.properties.packages.correlations import fit_vapor_pressure, saturation_temperature
 from idaes_shortcut.properties.packages.names import own_pair
 from idaes_shortcut.properties.packages.tables import Curve, chemsep_record
 
@@ -40,12 +43,17 @@ def with_reference_vapor_pressure(compound: Compound) -> Compound:
     known, method = VaporPressure(CASRN=compound.constants.identity.cas), "HEOS_FIT"
     if method not in known.all_methods:
         return compound
-    curve = Curve(
-        "reference equation of state", lambda t: known.calculate(t, method), *known.T_limits[method]
+    known.method = method
+    # On the same scale of temperature, so that the other correlations stay as they are.
+    curve = Curve("reference", known, known.T_limits[method][0], compound.vapor_pressure.temperature)
+    fitted = fit_vapor_pressure(curve)
+    boiling_point = saturation_temperature(fitted, atm)
+    if abs(boiling_point - compound.boiling_point) > 1:  # the table's has been held to the measured one
+        return compound
+    sources = dict(compound.sources) | {"vapour pressure": "reference equation of state"}
+    return replace(
+        compound, vapor_pressure=fitted, boiling_point=boiling_point, sources=tuple(sources.items())
     )
-    refitted = fit_compound(compound.constants, curve)
-    # The table's has been held to the measured boiling point.
-    return refitted if abs(refitted.boiling_point - compound.boiling_point) < 1 else compound
 
 
 def unifac(compounds: Mapping[str, Compound], is_original: bool = False) -> GroupModel:

@@ -31,13 +31,8 @@ class Compound:
 def load_compound(identity: Identity) -> Compound:
     """Fit each property to the best table that holds the compound."""
     constants = tables.constants(identity)
-    return fit_compound(constants, tables.vapor_pressure(constants))
-
-
-def fit_compound(constants: tables.Constants, vapor_pressure: tables.Curve) -> Compound:
-    """The same, with this vapour pressure."""
     curves = {
-        "vapour pressure": vapor_pressure,
+        "vapour pressure": tables.vapor_pressure(constants),
         "liquid density": tables.liquid_volume(constants),
         "latent heat": tables.latent_heat(constants),
         "ideal-gas heat capacity": tables.gas_heat_capacity(constants),

@@ -9,6 +9,7 @@ from idaes.core.scaling import CustomScalerBase
 from pyomo.environ import Constraint
 
 from idaes_shortcut.properties.packages.config import PHASE_PAIR
+from idaes_shortcut.properties.smoothing import is_unsmoothed
 
 VAPOR, LIQUID = PHASE_PAIR
 #: Equilibria are in mole fractions, at IDAES's default scale for those. In Pa, they would often meet
@@ -80,7 +81,9 @@ class Saturation:
     @classmethod
     def return_expression(cls, b: Any, phase1: str, phase2: str, j: str) -> Any:
         x, y = (b.mole_frac_phase_comp[p, j] for p in (LIQUID, VAPOR))
-        return SCALE * (y - x * cls.k_value(b, j, "equilibrium")) == 0
+        # A stage is at its equilibrium temperature, so one set of terms serves for that and for its enthalpy.
+        place = "state" if is_unsmoothed(b.params) else "equilibrium"
+        return SCALE * (y - x * cls.k_value(b, j, place)) == 0
 
     @staticmethod
     def scale_temperature_bubble(b: Any, overwrite: bool = True) -> None:

@@ -185,9 +185,12 @@ class RigorousColumnData(ColumnData):
         """Whether its values are an earlier answer, from which to start."""
         return any(self.reference_enthalpy[t, j].value for j in self.components)
 
+    def check_stage_order(self, t: float) -> None:
+        """Refuse stage numbers that have passed each other."""
+        checks.check_order(self, t)
+
     def estimate_feeds(self, t: float, flash: Flasher) -> None:
         """Give values to the feeds' state blocks alone."""
-        checks.check_order(self, t)
         write_feeds(self, t, flash, read_feeds(self, t, flash))
 
     def estimate_state(self, t: float, flash: Flasher, fixed: FixedValues) -> None:

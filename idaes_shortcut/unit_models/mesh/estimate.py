@@ -65,7 +65,7 @@ def write_solution(column: Column, t: float, solution: Solution) -> None:
         points = _interpolated(column, t, rating, points)
     near = points.states
     states = flash(near.flows, near.vapor_fraction, near.pressure, near=near)
-    flash.write(states, [column.stage_state[t, index] for index in layout.points])
+    flash.write(states, [column.stage_state[t, index] for index in layout.points], has_smoothing=False)
 
     def put(var: Any, number: float) -> None:
         var.set_value(float(number), skip_validation=True)
@@ -84,7 +84,7 @@ def write_solution(column: Column, t: float, solution: Solution) -> None:
         set_values(column, f"{name}_duty", t, duty)
     for name, outlet in layout.products.items():
         state = column.component(f"{name}_state")[t]
-        flash.write(states[rating.row(outlet.point)], [state])
+        flash.write(states[rating.row(outlet.point)], [state], has_smoothing=False)
         _keep_one_phase(state, mixture.phases[outlet.is_vapor], solution.product(name).sum())
     if column.structure.is_subcooled:
         put(column.distillate_state[t].temperature, solution.profile.temperature[0])

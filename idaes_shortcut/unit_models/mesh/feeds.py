@@ -131,7 +131,7 @@ def write_feeds(column: Column, t: float, flash: Flasher, feeds: Streams) -> Non
     for row, name in enumerate(column.structure.feeds):
         feed, state = feeds[row], column.component(f"{name}_state")[t]
         if np.isfinite(feed.points).any():
-            flash.write(feed, [state])
+            flash.write(feed, [state], has_smoothing=False)
         else:
             _write_phases(column, feed, state)
         if state.component("filler") is not None:

@@ -1,0 +1,73 @@
+"""A column's equations as systems for Newton's method, which are kept from one initialization to the next."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Var, log
+
+from .._numerics.kept import kept_on, kept_tape
+from .._numerics.system import System, residual
+from . import specifications as specs
+from .interface import Column, Specification
+
+_NEARBY = 0.1
+
+
+def feed_system(column: Column, equations: Sequence[Any], state_variables: Sequence[Any]) -> System:
+    """The equations of a rigorous column's feeds, with their state variables known."""
+    sources = [c.expr for c in equations]
+    tape = kept_tape(column, "feeds", sources, state_variables, lambda: list(map(residual, equations)))
+    return System.on(tape, len(equations), len(state_variables))
+
+
+def column_system(
+    column: Column, equations: Sequence[Any], known: Sequence[Any], given: Sequence[Specification]
+) -> System:
+    """Its outputs are each specification's residual, then each one's quantity, then each value wanted."""
+    traces = [specs.trace_formula(column, s) for s in given]
+    targets = {i: _target(column, i, s.wanted) for i, s in enumerate(given) if s.source.ctype is Var}
+    wanted = [targets.get(i, s.wanted) for i, s in enumerate(given)]
+
+    def expressions() -> list[Any]:
+        quantities = [s.quantity if trace is None else trace for s, trace in zip(given, traces, strict=True)]
+        gaps = [
+            x - goal if trace is None else log(x / goal)
+            for x, goal, trace in zip(quantities, wanted, traces, strict=True)
+        ]
+        return [*map(residual, equations), *gaps, *quantities, *wanted]
+
+    sources = [*(c.expr for c in equations), *traces]
+    sources += [s.source if s.source.ctype is Var else s.source.expr for s in given]
+    inputs = [*targets.values(), *known]
+    return System.on(kept_tape(column, "column", sources, inputs, expressions), len(equations), len(inputs))
+
+
+def _target(column: Column, place: int, number: float) -> Any:
+    """A variable that stands for a specified value, so that the same tape serves for another."""
+    targets = kept_on(column).setdefault("targets", {})
+    if place not in targets:
+        targets[place] = Var()
+        targets[place].construct()
+    targets[place].fix(number)
+    return targets[place]
+
+
+def unbounded(system: System) -> System:
+    """A search may pass through a negative duty, say. Only the final design has to make sense."""
+    for row in np.flatnonzero(
+        (np.isfinite(system.lower) | np.isfinite(system.upper)) & ~(system.upper < 1.1)
+    ).tolist():
+        if not specs.in_state_block(system.unknowns[row]):
+            system.lower[row], system.upper[row] = -np.inf, np.inf
+    return system
+
+
+def solve_nearby(system: System) -> bool:
+    """Solve from the model's values, if the answer is close to them. A far one might be another root."""
+    last = system.tape.read()
+    found = system.correct(last, np.zeros((1, 1)), 1e-14) if np.isfinite(last).all() else None
+    if found is None or not np.allclose(found, last, rtol=_NEARBY, atol=_NEARBY / 5):
+        return False
+    system.write(found)
+    return True
