@@ -4,7 +4,8 @@ from matplotlib import pyplot
 
 from idaes_shortcut import methods, plots
 
-#: Ethanol in the liquid and in the vapour: Carey and Lewis's (1932) measurements, as commonly tabulated.
+#: Ethanol in the liquid and in the vapour: Carey and Lewis's (1932) measurements, as Perry's handbook
+#: tabulates them. They are from a public transcription, and neither original was consulted.
 DATA = [
     (0.019, 0.17), (0.0721, 0.3891), (0.0966, 0.4375), (0.1238, 0.4704), (0.1661, 0.5089),
     (0.2337, 0.5445), (0.2608, 0.558), (0.3273, 0.5826), (0.3965, 0.6122), (0.5079, 0.6564),
@@ -29,8 +30,8 @@ def main() -> methods.McCabeThieleResult:
         print(f"Asked for 95%: {refusal}.")
 
     linear, logarithmic = pyplot.subplots(1, 2, figsize=(12, 6), layout="constrained")[1]
-    plots.mccabe_thiele(column, linear)
-    plots.mccabe_thiele(column, logarithmic, log=True)
+    plots.mccabe_thiele(column, linear, names=("ethanol", "water"))
+    plots.mccabe_thiele(column, logarithmic, log=True, names=("ethanol", "water"))
     return column
 
 

@@ -1,7 +1,7 @@
 """Separates acetone from methanol in two columns, between whose pressures their azeotrope moves.
 
-The design is after Luyben (2008). He counts the total condenser as stage 1, so each stage number here is one
-less than his.
+The design is credited to Luyben (2008), whose paper was not consulted. It counts the total condenser as stage
+1, so each stage number here is one less.
 """
 
 import logging

@@ -91,7 +91,7 @@ def main() -> pd.DataFrame:
         assert_optimal_termination(get_solver().solve(m))
         duties = [c.component(name) for c in columns for name in ("reboiler_duty", "side_reboiler_duty")]
         rows[scheme] = {
-            "least boilup, sharp (mol/s)": limit.minimum_boilup,
+            "minimum boilup, sharp (mol/s)": limit.minimum_boilup,
             "reboiler duty (MW)": sum(value(duty[0]) for duty in duties if duty is not None) / 1e6,
             "stages": sum(value(c.number_of_stages[0]) for c in columns),
         }

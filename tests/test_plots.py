@@ -1,9 +1,12 @@
 """The plots show the numbers that they are given."""
 
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pyomo.environ import Objective, value
 
+from flowsheet_examples.ethanol_water import DATA
 from idaes_shortcut import activity_package, boundary_value, compare, feed_stage_sensitivity, methods, plots
 from tests.costing.test_rigorous_optimum import costed, freed
 from tests.support import ATM, everything, flowsheet, fug_column, solve, solved
@@ -67,6 +70,74 @@ def test_mccabe_thiele_of_a_column(ax, log):
     assert steps[0] == pytest.approx(0.98)
     assert len(steps) // 2 == pytest.approx(column.number_of_stages[0].value, abs=1)
     assert "1" in [text.get_text() for text in ax.texts]
+    assert ax.get_title().startswith("benzene / toluene")
+    assert "measured" not in lines(ax)
+
+
+def marked(ax, start):
+    """The points of each line whose label starts so."""
+    return [line.get_xydata() for line in ax.lines if line.get_label().startswith(start)]
+
+
+@pytest.mark.parametrize("log", [False, True])
+@pytest.mark.parametrize("data", [DATA, tuple(zip(*DATA, strict=True)), pd.DataFrame(DATA)])
+def test_mccabe_thiele_shows_its_components_its_data_and_a_tangent_pinch(ax, data, log):
+    design = methods.mccabe_thiele(data, 0.2, 0.83, 0.002, reflux_factor=1.5)
+    plots.mccabe_thiele(design, ax, log=log, names=("ethanol", "water"))
+    assert ax.get_title().startswith("ethanol / water")
+    assert "ethanol in the liquid" in ax.get_xlabel()
+    assert marked(ax, "measured")[0] == pytest.approx(np.array(DATA))
+    ((x, y),) = marked(ax, "tangent pinch")[0]
+    (limit,) = marked(ax, "lines at minimum reflux")
+    assert np.interp(x, *limit.T) == pytest.approx(y) == design.equilibrium(x)
+    assert (limit[:, 1] <= design.equilibrium(limit[:, 0]) + 1e-9).all()
+
+
+@pytest.mark.parametrize(("q", "pinch"), [(1, [0.5, 0.75]), (0, [0.25, 0.5])])
+def test_mccabe_thiele_shows_a_feed_pinch(ax, q, pinch):
+    plots.mccabe_thiele(methods.mccabe_thiele(3, 0.5, 0.95, 0.05, q=q, reflux_factor=1.3), ax)
+    assert marked(ax, "feed pinch")[0][0] == pytest.approx(pinch)
+    assert not marked(ax, "measured")
+
+
+@pytest.mark.parametrize("q", [1, 0])
+def test_mccabe_thiele_shows_no_pinch_where_the_reflux_or_the_boilup_runs_out_first(ax, q):
+    plots.mccabe_thiele(methods.mccabe_thiele(10, 0.5, 0.8, 0.2, 2, q=q), ax)
+    assert [label for label in lines(ax) if "pinch" in label or "minimum" in label] == []
+
+
+@pytest.mark.parametrize("names", ["AB", ["ethanol"]])
+def test_mccabe_thiele_needs_two_names(ax, names):
+    with pytest.raises(ValueError, match="give two, the light component and then the heavy"):
+        plots.mccabe_thiele(methods.mccabe_thiele(3, 0.5, 0.95, 0.05, 2), ax, names=names)
+
+
+def test_minimum_vapor_diagram_labels_its_peaks(ax):
+    diagram = methods.minimum_vapor_diagram([0.334, 0.333, 0.333], [3, 9, 1])
+    plots.minimum_vapor_diagram(diagram, ax, names=["middle", "light", "heavy"])
+    (first, low), (second, high) = diagram.peaks
+    assert [text.get_text() for text in ax.texts] == [f"light / middle\n{low:.3g}", "middle / heavy\n0.993"]
+    assert np.ravel([text.xy for text in ax.texts]) == pytest.approx([first, low, second, high])
+
+
+def test_cost_vs_reflux_marks_the_optimum_that_the_solver_finds(ax):
+    column = costed(fug_column(m := flowsheet(), has_sizing=True))
+    column.initialize()
+    ((factor, cost),) = marked(plots.cost_vs_reflux(column, ax), "minimum")[0]
+    column.reflux_factor.unfix()
+    m.cost = Objective(expr=m.fs.costing.total_annualized_cost)
+    solve(m)
+    assert factor == pytest.approx(column.reflux_factor[0].value, abs=0.01)
+    assert cost == pytest.approx(value(m.cost) / 1e3, rel=1e-4)
+
+
+def test_a_cost_that_falls_to_the_end_of_its_curve_is_not_called_a_minimum(ax):
+    column = costed(fug_column(m := flowsheet(), has_sizing=True))
+    m.fs.costing.steam_price.fix(50)
+    column.initialize()
+    plots.cost_vs_reflux(column, ax)
+    assert not marked(ax, "minimum")
+    assert marked(ax, "lowest in this range")[0][0] == pytest.approx(marked(ax, "total")[0][0])
 
 
 def test_minimum_vapor_diagram(ax):

@@ -23,18 +23,27 @@ def curve_of(equilibrium: Any, low: float, high: float) -> Curve:
     """The curve, for use between these two compositions."""
     if callable(equilibrium):
         return _of_function(equilibrium, low, high)
+    if (data := data_of(equilibrium)) is not None:
+        return _of_data(data[:, 0], data[:, 1], low, high)
+    given = as_array("equilibrium", equilibrium)
+    with BatchChecks(()) as checks:
+        check_alpha(checks, given)
+    alpha = float(given)
+    return lambda x: alpha * x / (1 + (alpha - 1) * x)
+
+
+def data_of(equilibrium: Any) -> Array | None:
+    """A row (x, y) for each measurement, or None for a volatility or a function."""
+    if callable(equilibrium):
+        return None
     given = as_array("equilibrium", equilibrium) if not _is_pair(equilibrium) else _columns(*equilibrium)
     if given.ndim == 0:
-        with BatchChecks(()) as checks:
-            check_alpha(checks, given)
-        alpha = float(given)
-        return lambda x: alpha * x / (1 + (alpha - 1) * x)
+        return None
     if given.ndim != 2 or 2 not in given.shape:
         raise ValueError(
             f"equilibrium has shape {given.shape}: give one alpha, the two columns (x, y), or a function"
         )
-    x, y = given if _is_pair(equilibrium) or given.shape[1] != 2 else given.T
-    return _of_data(x, y, low, high)
+    return np.array(given.T if _is_pair(equilibrium) or given.shape[1] != 2 else given)
 
 
 def _is_pair(given: Any) -> bool:

@@ -17,7 +17,7 @@ from ._checks import (
     check_reflux_factor,
     check_size,
 )
-from ._equilibrium import Curve, check_no_azeotrope, curve_of, samples
+from ._equilibrium import Curve, check_no_azeotrope, curve_of, data_of, samples
 from ._kremser import steps_to
 
 _PURE = 1e-5  # with both phases within this of a pure end, the equilibrium curve is straight
@@ -47,6 +47,7 @@ class McCabeThieleResult:
         equilibrium: The equilibrium curve, as a function y(x).
         operating_line: Both operating lines, as one function y(x).
         x_crossing: Where the operating lines meet.
+        data: A row (x, y) for each measurement, or None if the equilibrium was a volatility or a function.
     """
 
     number_of_stages: float
@@ -67,6 +68,7 @@ class McCabeThieleResult:
     equilibrium: Curve = field(repr=False)
     operating_line: Curve = field(repr=False)
     x_crossing: float = field(repr=False)
+    data: Array | None = field(default=None, repr=False)
 
 
 def mccabe_thiele(
@@ -166,6 +168,7 @@ def mccabe_thiele(
         equilibrium=curve,
         operating_line=stairs.operating_line,
         x_crossing=design.x_crossing,
+        data=data_of(equilibrium),
     )
 
 

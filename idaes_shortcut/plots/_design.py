@@ -30,7 +30,7 @@ def reflux_vs_stages(column: Any, ax: Axes | None = None, *, time: float | None 
     ax = prepared(ax, "Equilibrium stages", "Reflux ratio")
     ax.plot(table["reflux_ratio"], "o-", markersize=3.5, label="same recoveries")
     design = column.number_of_stages[t].value, column.reflux_ratio[t].value
-    ax.plot(*design, "D", color="C3", label=f"design: {design[0]:.1f} stages at {design[1]:.3g}")
+    ax.plot(*design, "D", color="C3", label=f"design: {design[0]:.1f} stages at R = {design[1]:.3g}")
     stages, reflux = column.minimum_stages[t].value, column.minimum_reflux_ratio[t].value
     ax.axvline(stages, label=f"minimum stages, {stages:.2f}", **GUIDE)
     ax.axhline(reflux, label=f"minimum reflux ratio, {reflux:.3g}", **GUIDE).set_linestyle("--")

@@ -116,7 +116,7 @@ def composition_profile(
         raise ValueError(f"phase is {phase!r}: choose 'liquid' or 'vapor'.")
     frame = _profiles(source)
     lines = {name: name[2:-1] for name in frame if name.startswith(prefixes[phase])}
-    ax = _against_stage(frame, lines, f"Mole fraction in the {phase}", ax)
+    ax = _against_stage(frame, lines, f"Mole fraction in the {phase.replace('vapor', 'vapour')}", ax)
     if log:
         ax.set(yscale="log", ylim=(max(frame[list(lines)].min().min() / 2, 1e-9), 1.5))
     return ax

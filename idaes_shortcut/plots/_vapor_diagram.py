@@ -13,6 +13,8 @@ def minimum_vapor_diagram(
 ) -> Axes:
     """The minimum vapour of every sharp split against its distillate, per mole of feed.
 
+    Each peak is labelled with the two neighbours that it splits, and with its vapour.
+
     Args:
         diagram: The result of ``methods.minimum_vapor_diagram``.
         ax: The Axes to draw on; by default those of a new figure.
@@ -30,7 +32,7 @@ def minimum_vapor_diagram(
         distillate, vapor = diagram.points[order[light], order[heavy]]
         return distillate / diagram.feed, vapor / diagram.feed
 
-    ax = prepared(ax, "Distillate / feed", "Least vapour above the feed / feed")
+    ax = prepared(ax, "Distillate over feed, $D / F$", "Minimum vapour above the feed, $V_{min} / F$")
     outline = [(0.0, 0.0), *(point(i, j) for i in range(last) for j in (i + 1, i + 2))]
     for light in range(last):
         for heavy in range(light + 2, last + 1):
@@ -38,10 +40,12 @@ def minimum_vapor_diagram(
                 ax.plot(*zip(point(light, heavy), other, strict=True), color="C0", linewidth=0.7)
     ax.plot(*zip(*outline, strict=True), "o-", color="C0", markersize=4, label="sharp splits")
     for light in range(last):
-        text = f"{labels[light]} / {labels[light + 1]}"
-        ax.annotate(text, point(light, light + 1), (0, 6), textcoords="offset points", ha="center")
+        peak = point(light, light + 1)
+        text = f"{labels[light]} / {labels[light + 1]}\n{peak[1]:.3g}"
+        box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+        ax.annotate(text, peak, (0, 7), textcoords="offset points", ha="center", bbox=box)
     highest = max(vapor for _, vapor in diagram.peaks) / diagram.feed
     ax.axhline(highest, label=f"Petlyuk column, {highest:.3g}", **GUIDE)
-    ax.set(xlim=(0, 1), ylim=(min(outline[-1][1], 0), 1.15 * highest))
+    ax.set(xlim=(0, 1), ylim=(min(outline[-1][1], 0), 1.2 * highest))
     ax.legend(loc="lower center")
     return ax
