@@ -4,11 +4,15 @@ The plots come from running each page's own code, so they show what the page say
 """
 
 import doctest
+from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
 
 from matplotlib import pyplot
 from matplotlib.patches import Circle, Rectangle
+from PIL import Image
+
+from idaes_shortcut import plots
 
 DOCS = Path(__file__).parent
 #: The pictures of each page, which are the last figures that its code draws.
@@ -26,18 +30,33 @@ WIDTH = 2.3
 
 
 def save(figure, name):
-    figure.savefig(DOCS / "images" / f"{name}.png", dpi=90, facecolor="white", bbox_inches="tight")
+    """With 256 colours, which a line drawing does not miss, the file is a third of the size."""
+    drawn = BytesIO()
+    figure.savefig(drawn, format="png", dpi=180, facecolor="white", bbox_inches="tight")
     pyplot.close(figure)
+    image = (
+        Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    )
+    image.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
-def figures(page):
+def run(page):
+    """The figures that a page's code draws, and the names that it defines."""
     text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
     namespace = {}
     pyplot.close("all")
     for example in doctest.DocTestParser().get_examples(text):
         if example.exc_msg is None:
             exec(example.source, namespace)
-    return [pyplot.figure(number) for number in pyplot.get_fignums()]
+    return [pyplot.figure(number) for number in pyplot.get_fignums()], namespace
+
+
+def ladder(tutorial):
+    """The picture on the front pages, of the tutorial's three columns."""
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10.5, 3.2), layout="constrained")
+    plots.cost_vs_stages(tutorial["column"], tutorial["smooth"], ax=left).set(xlim=(6, 30), ylim=(590, 800))
+    plots.composition_profile(tutorial["final"], right)
+    return figure
 
 
 def stream(ax, color, *points):
@@ -74,7 +93,7 @@ def feed(ax, y):
 
 
 def arrangements():
-    figure, axes = pyplot.subplots(1, 3, figsize=(12, 5), layout="constrained")
+    figure, axes = pyplot.subplots(1, 3, figsize=(11, 4.6), layout="constrained")
     stripper, rectifier, petlyuk = axes
     second = WIDTH + 1.1  # the left side of the right-hand shell
 
@@ -119,8 +138,11 @@ def arrangements():
 def main():
     save(arrangements(), "coupled-columns")
     for page, names in PLOTS.items():
-        for figure, name in zip(figures(page)[-len(names) :], names, strict=True):
+        figures, namespace = run(page)
+        for figure, name in zip(figures[-len(names) :], names, strict=True):
             save(figure, name)
+        if page == "tutorial":
+            save(ladder(namespace), "ladder")
 
 
 if __name__ == "__main__":
