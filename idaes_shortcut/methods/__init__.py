@@ -11,13 +11,10 @@ for each bad design, with ``feasible`` False, and a plain array becomes a masked
 There may be up to 200 components. Volatilities must lie between 1e-50 and 1e50, and the feed and q
 may be no larger than 1e50.
 
-A reference "after" one of these was read there, and one "as commonly quoted" was not read in the original:
+A work cited "after" another is known only through it. The manual's References page lists both in full.
 
-- Fermeglia, "Short cut distillation", lecture slides, University of Trieste.
-- Redel, Novoa, Goldina and Englert, "Distillation", design report for the course CHE 396.
-- Sarkar, "Design of multi-component distillation column: short cut method", lecture 38 of Plant Design
-  and Economics, Indian Institute of Technology Kharagpur.
-- Soliman (2007), "A shortcut method for binary distillation column design", King Saud University.
+Underwood's root is φ. θ is a different thing in each of three methods: Winn's exponent, Edmister's
+multiplier, and Cerda and Westerberg's count of the sides that have a difficult non-key.
 """
 
 from ._binary_stages import binary_minimum_reflux, binary_reflux, binary_stages, separation_factor

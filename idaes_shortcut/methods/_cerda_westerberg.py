@@ -155,7 +155,7 @@ def cerda_westerberg_minimum_reflux(
 
     θ counts the sides of the keys on which a non-key is hard to remove: one that is over 2% of
     the feed and within a volatility ratio of 1.7 of its key, or over 20% and within 2.2. Pass
-    `theta` to overrule that. A component as volatile as a key counts as that key. The method
+    `theta` to override that. A component as volatile as a key counts as that key. The method
     overstates the reflux of a sloppy split.
 
     Args:

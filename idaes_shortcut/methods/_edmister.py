@@ -79,7 +79,7 @@ def edmister_section(
 
     References:
         Edmister (1957), "Absorption and stripping-factor functions for distillation calculation by manual-
-        and digital-computer methods", AIChE J. 3, 165-171, as commonly quoted.
+        and digital-computer methods", AIChE J. 3, 165-171, not consulted.
 
     >>> round(float(np.exp(edmister_section(2, 2, 3, 1))), 6)
     23.0
@@ -215,7 +215,8 @@ def edmister(
 
     `edmister_section` gives each component's v / d and l / b, for the flows that leave the feed
     stage, from K-values at the ends of each section. Then ``b / d = θ (l / v) (v / d) / (l / b)``, with
-    one θ for all components that makes the distillate rate come out right. It is exact, and θ = 1,
+    one multiplier θ for all components that makes the distillate rate come out right. It is
+    exact, and θ = 1,
     for at most one tray in each section. Stages count the reboiler and a partial condenser, and
     there may be up to 5000.
 
@@ -235,7 +236,7 @@ def edmister(
 
     References:
         Edmister (1957), "Absorption and stripping-factor functions for distillation calculation by manual-
-        and digital-computer methods", AIChE J. 3, 165-171, as commonly quoted.
+        and digital-computer methods", AIChE J. 3, 165-171, not consulted.
 
     >>> edmister([40, 30, 30], [2.25, 1, 0.21], 8, 4, 0.9, 0.7, q=0).distillate.round(1)
     array([40. , 29.2,  0.9])

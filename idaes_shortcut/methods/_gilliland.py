@@ -71,11 +71,11 @@ def gilliland_ordinate(
         Molokanov, Korablina, Mazurina and Nikiforov (1972), "An approximate method for calculating the basic
         parameters of multicomponent fractionation", Int. Chem. Eng. 12, 209-212, after Soliman.
 
-        Liddle (1968), "Improved shortcut method for distillation calculations", Chem. Eng. 75(23), 137, as
-        commonly quoted.
+        Liddle (1968), "Improved shortcut method for distillation calculations", Chem. Eng. 75(23), 137, not
+        consulted.
 
-        Eduljee (1975), "Equations replace Gilliland plot", Hydrocarbon Processing 54(9), 120, as commonly
-        quoted.
+        Eduljee (1975), "Equations replace Gilliland plot", Hydrocarbon Processing 54(9), 120, not
+        consulted.
 
     >>> [round(gilliland_ordinate(0.2, fit), 3) for fit in ("molokanov", "liddle", "eduljee")]
     [0.46, 0.441, 0.449]

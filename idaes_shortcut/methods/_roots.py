@@ -1,13 +1,13 @@
 """The root of Underwood's feed equation between two neighbouring poles.
 
-    g(θ) = Σ α_j z_j / (α_j - θ) - (1 - q) = 0,     low < θ < high
+    g(φ) = Σ α_j z_j / (α_j - φ) - (1 - q) = 0,     low < φ < high
 
-The unknown is the odds u = (θ - low) / (high - θ). In it,
+The unknown is the odds u = (φ - low) / (high - φ). In it,
 
-    α_j - θ = [(α_j - low) + u (α_j - high)] / (1 + u)
+    α_j - φ = [(α_j - low) + u (α_j - high)] / (1 + u)
 
 adds two numbers of one sign, so every term keeps its digits even when a trace component draws
-the root closer to a pole than θ itself could show.
+the root closer to a pole than φ itself could show.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _MAXIMUM_STEPS = 30
 
 
 def solve_root(weight: Array, alpha: Array, vapor: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """θ, and each component's term of the feed equation there.
+    """φ, and each component's term of the feed equation there.
 
     `weight` is α z and `vapor` is 1 - q. No α may lie strictly between `low` and `high`.
     """

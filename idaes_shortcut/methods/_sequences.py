@@ -161,7 +161,7 @@ def sequence_minimum_boilup(
         heavy_key_recovery: Fraction of the heavy key that leaves in the bottoms.
         middle_key_to_distillate: Fraction of the middle key that is lost to the distillate.
         middle_key_to_bottoms: Fraction of the middle key that is lost to the bottoms.
-        theta: Overrules the θ of `cerda_westerberg_minimum_reflux`, for all pairs or by pair.
+        theta: Overrides the count θ of `cerda_westerberg_minimum_reflux`, for all pairs or by pair.
 
     Returns:
         A `SequenceResult`, with flows in the feed's units.
@@ -284,7 +284,7 @@ def minimum_vapor_diagram(feed: ArrayLike, alpha: ArrayLike, *, q: float = 1) ->
 
     References:
         Halvorsen and Skogestad (2003), "Minimum energy consumption in multicomponent distillation: 1, Vmin
-        diagram for a two-product column", Ind. Eng. Chem. Res. 42, 596-604, as commonly quoted.
+        diagram for a two-product column", Ind. Eng. Chem. Res. 42, 596-604, not consulted.
 
     >>> [round(vapor, 3) for _, vapor in minimum_vapor_diagram([0.333, 0.334, 0.333], [9, 3, 1]).peaks]
     [0.692, 0.993]

@@ -101,7 +101,7 @@ def packed_height(stages: Value, hetp: Value = HETP, *, on_infeasible: str = "ra
 
     References:
         Peters (1922), "The efficiency and capacity of fractionating columns", J. Ind. Eng. Chem. 14, 476-479,
-        as commonly quoted.
+        not consulted.
 
     >>> packed_height(12, 0.5)
     6.0

@@ -61,7 +61,7 @@ def underwood_roots(
 
     ::
 
-        Σ α_j f_j / (α_j - θ) = (1 - q) F
+        Σ α_j f_j / (α_j - φ) = (1 - q) F
 
     There is one between each adjacent pair of distinct volatilities that have flow, on the scale
     of `alpha`. The designs of a batch must have equally many, unless ``on_infeasible="mask"``, which
@@ -76,7 +76,7 @@ def underwood_roots(
         on_infeasible: ``"raise"``, or ``"mask"`` to keep the good designs of a batch.
 
     Returns:
-        The roots θ, on the scale of `alpha`.
+        The roots φ, on the scale of `alpha`.
 
     References:
         Underwood (1948), "Fractional distillation of multicomponent mixtures", Chem. Eng. Prog. 44, 603-614,
@@ -117,9 +117,9 @@ def underwood_minimum_reflux(
 ) -> UnderwoodResult:
     """Minimum reflux, and the distillate that goes with it.
 
-    At each root θ of the feed equation that lies between distributing components::
+    At each root φ of the feed equation that lies between distributing components::
 
-        V_min = Σ α_j d_j / (α_j - θ),     R_min = V_min / D - 1
+        V_min = Σ α_j d_j / (α_j - φ),     R_min = V_min / D - 1
 
     These give V_min and the flows of the components between the keys. A component as volatile
     as a key divides as that key does. `nonkey_distribution` places those outside the keys:
