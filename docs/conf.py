@@ -11,6 +11,7 @@ project = "idaes-shortcut"
 html_title = project
 html_show_copyright = False
 html_theme_options = {"page_width": "1150px", "sidebar_width": "240px", "fixed_sidebar": True}
+html_static_path = ["_static"]
 exclude_patterns = ["_build"]
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
