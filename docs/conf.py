@@ -10,7 +10,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 project = "idaes-shortcut"
 html_title = project
 html_show_copyright = False
-html_theme_options = {"page_width": "1150px", "sidebar_width": "240px", "fixed_sidebar": True}
+html_theme_options = {"page_width": "1210px", "sidebar_width": "240px", "fixed_sidebar": True}
 html_static_path = ["_static"]
 exclude_patterns = ["_build"]
 

@@ -30,7 +30,7 @@ WIDTH = 2.3
 
 
 def save(figure, name):
-    """With 256 colours, which a line drawing does not miss, the file is a third of the size."""
+    """A line drawing needs no more than 256 colours, which keeps the file small."""
     drawn = BytesIO()
     figure.savefig(drawn, format="png", dpi=180, facecolor="white", bbox_inches="tight")
     pyplot.close(figure)
@@ -70,7 +70,7 @@ def shell(ax, left, top, *sections):
     for name, pair, height in sections:
         top -= height
         ax.add_patch(Rectangle((left, top), WIDTH, height, facecolor=FILLS[pair], edgecolor="0.2"))
-        size = 7.5 if pair == "prefractionator" else 8.5
+        size = 6.8 if pair == "prefractionator" else 8.5
         label = name.replace("prefractionator_", "prefractionator_\n")
         ax.text(left + WIDTH / 2, top + height / 2, label, ha="center", va="center", size=size)
 

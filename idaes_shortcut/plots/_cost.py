@@ -48,8 +48,8 @@ def cost_vs_reflux(column: Any, ax: Axes | None = None) -> Axes:
     ax.plot(costs.index.to_numpy(), total.to_numpy(), label="total")
     ax.plot(here, total[here], "D", color="C3", label=f"this design, at {here:.3g}")
     _mark_minimum(ax, costs.index.to_numpy(), total.to_numpy(), "{:.3g}", "C2")
-    ax.set_ylim(bottom=0)
-    ax.legend()
+    ax.set_ylim(0, 1.3 * total.max())  # room for the legend
+    ax.legend(loc="upper left", ncols=2)
     return ax
 
 

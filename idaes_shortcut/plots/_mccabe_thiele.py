@@ -104,7 +104,7 @@ def mccabe_thiele(
         f"{mixture}{design.number_of_stages:.1f} stages, feed on stage {design.feed_stage}; "
         f"R = {design.reflux_ratio:.3g}, $R_{{min}}$ = {design.minimum_reflux_ratio:.3g}"
     )
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.06))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.06), framealpha=1)
     return ax
 
 
@@ -124,7 +124,7 @@ def _draw_pinch(
     y = np.interp(x, [bottom, crossing, top], [bottom, rectifying(crossing), top])
     ax.plot(x, y, "--", color="C4", linewidth=1, label="lines at minimum reflux")
     label = f"{'tangent' if design.tangent_pinch else 'feed'} pinch, x = {design.pinch[0]:.3g}"
-    ax.plot(*design.pinch, "o", color="C4", markersize=11, fillstyle="none", mew=2, zorder=3, label=label)
+    ax.plot(*design.pinch, "D", color="C4", markeredgecolor="k", zorder=3, label=label)
 
 
 def _draw_steps(ax: Axes, design: methods.McCabeThieleResult, position: Any) -> None:
@@ -141,7 +141,7 @@ def _draw_steps(ax: Axes, design: methods.McCabeThieleResult, position: Any) -> 
             ax.annotate(
                 str(stage),
                 corner,
-                (-2, 2),
+                (-3, 3),
                 textcoords="offset points",
                 ha="right",
                 fontsize="small",
