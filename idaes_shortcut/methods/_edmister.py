@@ -216,9 +216,8 @@ def edmister(
     `edmister_section` gives each component's v / d and l / b, for the flows that leave the feed
     stage, from K-values at the ends of each section. Then ``b / d = θ (l / v) (v / d) / (l / b)``, with
     one multiplier θ for all components that makes the distillate rate come out right. It is
-    exact, and θ = 1,
-    for at most one tray in each section. Stages count the reboiler and a partial condenser, and
-    there may be up to 5000.
+    exact, and θ = 1, for at most one tray in each section. Stages count the reboiler and a partial
+    condenser, and there may be up to 5000.
 
     Args:
         feed: Component flows along the last axis, in any one molar unit.
