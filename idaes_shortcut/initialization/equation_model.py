@@ -117,7 +117,7 @@ class EquationModel:
                 for var in specs.entries(column, name, t):
                     if var.fixed:
                         specs.check_range(name, var.value, specs.label(var, column))
-        self.flash = column.new_flasher()
+        self.flash = column.flasher()
         for specification in self.specifications:
             specification.release()
         for var in self.feed:

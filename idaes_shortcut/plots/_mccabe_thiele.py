@@ -28,7 +28,7 @@ def _stepped(column: Any, time: float | None) -> methods.McCabeThieleResult:
         column.component(f"{name}_mole_frac")[t, column.structure.keys[0]].value
         for name in ("feed", "distillate", "bottoms")
     )
-    curve, warnings = equilibrium_curve(column, t, column.new_flasher())
+    curve, warnings = equilibrium_curve(column, t, column.flasher())
     for warning in warnings:
         _log.warning(f"{column.name}: {warning}")
     return methods.mccabe_thiele(

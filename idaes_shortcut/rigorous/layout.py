@@ -39,7 +39,7 @@ class Counterpart:
     def __init__(self, column: Any, time: float | None = None, *, quiet: bool = False) -> None:
         self.column = column
         self.time = t = time_of(column, time)
-        self.flash = column.new_flasher()
+        self.flash = column.flasher()
         self.feed = self.flash.read(column.feed_state[t])
         self.is_partial = column.structure.has_partial_condenser
         #: A partial condenser counts as a stage, and a total one does not.

@@ -19,8 +19,8 @@ from ._parts import options
 from ._parts.builders.feed import add_feed
 from ._parts.builders.gilliland import gilliland_equation, gilliland_warnings
 from ._parts.builders.products import add_energy_balance
+from ._parts.builders.reboiler import add_shortcut_sizing
 from ._parts.builders.saturated import add_k_value_equations
-from ._parts.builders.sizing import add_sizing
 from ._parts.builders.two_product import add_key_recoveries, add_two_products, check_boilup
 from ._parts.builders.volatility import add_volatilities
 from ._parts.curve import equilibrium_curve
@@ -65,7 +65,7 @@ class ShortcutBinaryColumnData(DesignColumnData):
         self._add_minimum_reflux(new_pinch(self, "underwood", self.structure.keys))
         self._add_stages()
         add_energy_balance(self)
-        add_sizing(self)
+        add_shortcut_sizing(self)
         self._finish()
 
     def _design(self, t: float, xp: Any = np) -> Binary:

@@ -21,6 +21,7 @@ from ._parts.base import ColumnData
 from ._parts.builders import two_product
 from ._parts.builders.feed import add_feed, estimate_feed, feed_fraction
 from ._parts.builders.products import add_energy_balance, pressures_and_subcooling
+from ._parts.builders.reboiler import add_shortcut_sizing
 from ._parts.builders.saturated import (
     add_k_value_equations,
     add_k_values,
@@ -28,7 +29,7 @@ from ._parts.builders.saturated import (
     flash_states,
     log_k_values,
 )
-from ._parts.builders.sizing import Shell, add_sizing
+from ._parts.builders.sizing import Shell
 from ._parts.builders.two_product import flash_split, recovery
 from ._parts.builders.volatility import recovery_of
 from ._parts.checks import shortcut
@@ -69,7 +70,7 @@ class EdmisterColumnData(ColumnData):
         add_k_value_equations(self)
         self._add_group_equations()
         add_energy_balance(self)
-        add_sizing(self)
+        add_shortcut_sizing(self)
         self._finish()
 
     def describe_shells(self, t: float) -> dict[str, Shell]:

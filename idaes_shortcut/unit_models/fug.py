@@ -15,8 +15,8 @@ from ._parts import options
 from ._parts.builders.feed import add_feed
 from ._parts.builders.gilliland import gilliland_equation, gilliland_warnings
 from ._parts.builders.products import add_energy_balance
+from ._parts.builders.reboiler import add_shortcut_sizing
 from ._parts.builders.saturated import add_k_value_equations, log_k_values
-from ._parts.builders.sizing import add_sizing
 from ._parts.builders.two_product import add_key_recoveries, add_two_products
 from ._parts.builders.volatility import add_volatilities, recovery_of
 from ._parts.design import DesignColumnData
@@ -73,7 +73,7 @@ class FUGColumnData(DesignColumnData):
         )
         self._add_stages()
         add_energy_balance(self)
-        add_sizing(self)
+        add_shortcut_sizing(self)
         self._finish()
 
     @property

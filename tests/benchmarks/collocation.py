@@ -28,7 +28,7 @@ def errors(seed, counts):
         except InitializationError:
             found.append((np.inf, False))
             continue
-        is_warned = any("collocation" in text for text in smooth.design_warnings(0, smooth.new_flasher()))
+        is_warned = any("collocation" in text for text in smooth.design_warnings(0, smooth.flasher()))
         has_same_stages = smooth.number_of_stages[0].value == whole.number_of_stages[0].value
         found.append((top_vapor(smooth) / top_vapor(whole) - 1 if has_same_stages else np.inf, is_warned))
     return found

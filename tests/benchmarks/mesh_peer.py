@@ -1,12 +1,14 @@
-"""``MESHColumn.initialize()`` beside the compiled ``stages-thermo``: ``python -m tests.benchmarks.mesh_peer``.
+"""``MESHColumn.initialize()`` beside ``stages-thermo``: ``python -m tests.benchmarks.mesh_peer``.
 
-Install that package first. Its time is to seed and solve by the inside-out method. Ours is to initialize a
-column that is built, on a package that has met no column before. Each time is the best of a few.
+Install that package first. Its time is to seed and solve by the inside-out method, from the better of its two
+seeds. Ours is to initialize a built column, on a package that has met none before. Each is the best of a few.
 """
 
 import gc
 import logging
 import time
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import stages
@@ -58,17 +60,23 @@ def peer(case):
     up = np.clip(rate - fed.cumsum() + fed, 0.01 * fed, 0.99 * fed)
     top, bottom = (list(part / part.sum()) for part in (up, fed - up))
 
-    def solve():
+    def solve(composition):
         if rate:
             ends = system.dew_temperature(pressure, top)[0], system.bubble_temperature(pressure, bottom)[0]
-            seed = stages.seed_profiles(column, system, *ends, reflux or 1, KMOL_PER_HOUR * rate, top, bottom)
+            seed = stages.seed_profiles(
+                column, system, *ends, reflux or 1, KMOL_PER_HOUR * rate, top, bottom, composition
+            )
         else:
             seed = stages.seed_absorber(column, system, *(f["temperature"] for f in case["feeds"].values()))
         solution = stages.inside_out(column, system, specs, seed)
         product = stages.product_stream(column, solution.profiles, "distillate")
         return np.array(product["flows"]) / KMOL_PER_HOUR
 
-    return solve
+    times = {}
+    for composition in ("linear", "feed_flash"):
+        with suppress(RuntimeError):
+            times[partial(solve, composition)] = seconds(partial(solve, composition))
+    return min(times, key=times.get)
 
 
 def measure(case):
@@ -110,6 +118,4 @@ if __name__ == "__main__":
     theirs, first, second = np.sum(list(found.values()), axis=0)
     print(f"In all, first over peer: {first / theirs:.0f}; second over first: {second / first:.2f}")
     taken = 1e3 * comparison()
-    print(
-        f"compare: {taken:.0f} ms, which is {taken / found[COMPLEX[0]['name']][0]:.0f} of the peer's first solve"
-    )
+    print(f"compare: {taken:.0f} ms, which is {taken / found[COMPLEX[0]['name']][0]:.0f} times the peer's")

@@ -40,7 +40,7 @@ def match_separation(old: Any, new: Any) -> None:
         # Petlyuk's column has a split more than its specifications take, which we have fixed ourselves.
         held = [m.name for m in settings if (old.component(m.name)[t] if "_split" in m.name else m.var).fixed]
         with explained(new):
-            start = rating_of(new, t, new.new_flasher()).solve()
+            start = rating_of(new, t, new.flasher()).solve()
             found = at_losses(start, keys, keys.losses(product_flows(old, t, new.products)), _NEAR, held)
             if found is None:
                 raise InitializationError(

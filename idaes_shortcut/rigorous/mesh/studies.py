@@ -51,7 +51,7 @@ def _own_value(column: Any, t: float, row: str) -> float:
 
 def compare_mesh(column: Any, t: float) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The table, the profiles and the notes of a ``Comparison``."""
-    flash, keys, notes = column.new_flasher(), Keys.of(column, t), []
+    flash, keys, notes = column.flasher(), Keys.of(column, t), []
     rigorous = rating_of(column, t, flash).solve()
     table = pd.DataFrame({"rigorous": mesh_results(rigorous)})
     table.insert(0, "shortcut", [_own_value(column, t, row) for row in table.index])
@@ -66,7 +66,7 @@ def compare_mesh(column: Any, t: float) -> tuple[pd.DataFrame, pd.DataFrame, lis
 
 def fewest_stages(column: Any, t: float) -> tuple[Solution, Keys]:
     """The shortest column of whole stages that separates the keys as well, at the same reflux and rates."""
-    keys, best = Keys.of(column, t), rating_of(column, t, column.new_flasher()).solve()
+    keys, best = Keys.of(column, t), rating_of(column, t, column.flasher()).solve()
     allowed = keys.losses(product_flows(column, t))
 
     def shortfall(solution: Solution) -> float:
@@ -116,7 +116,7 @@ def _changed(solution: Solution, change: int) -> Iterator[Solution]:
 
 def feed_sensitivity(column: Any, t: float, feed: str | None) -> pd.DataFrame:
     """The results with one feed on each stage in turn, as far as the column runs that way."""
-    start = rating_of(column, t, column.new_flasher()).solve()
+    start = rating_of(column, t, column.flasher()).solve()
     layout = start.rating.layout
     movable = [name for name in layout.names(Kind.FEED) if not _wets_an_end(layout, name)]
     if not movable:

@@ -92,7 +92,7 @@ class ColumnData(UnitModelBlockData):
         """Whatever is added from here on is the user's."""
         self.structure.built_in = frozenset(self.component_map())
 
-    def new_flasher(self) -> Flasher:
+    def flasher(self) -> Flasher:
         """A flash on the column's package, at its present parameters."""
         return flasher_of(self.config.property_package, self.config.property_package_args)
 
@@ -214,7 +214,7 @@ class ColumnData(UnitModelBlockData):
         return [f"Advice: {text}" for text in advice(self, t)]
 
     def _reported_warnings(self, t: float) -> list[str]:
-        return self.design_warnings(t, self.new_flasher())
+        return self.design_warnings(t, self.flasher())
 
     def report(self, time_point: float = 0, dof: bool = False, ostream: Any = None, prefix: str = "") -> None:
         """Print the design and the streams, then any warnings about them.

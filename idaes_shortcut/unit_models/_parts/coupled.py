@@ -20,9 +20,9 @@ from .builders import pairs, products, volatility
 from .builders.feed import add_feed, estimate_feed
 from .builders.gilliland import GILLILAND, check_excess_reflux
 from .builders.pairs import arrangement_of, pinch_of, product_recovery, section_flows
-from .builders.reboiler import reboiler_traffic
+from .builders.reboiler import add_shortcut_sizing, reboiler_traffic
 from .builders.saturated import add_k_value_equations, add_reference_state, flash_states
-from .builders.sizing import Shell, Traffic, add_sizing
+from .builders.sizing import Shell, Traffic
 from .checks import shortcut
 from .checks.keys import check_key_order, check_mean_order, require_keys, volatility_warnings
 from .pinch import declare_pinch_options
@@ -87,7 +87,7 @@ class CoupledColumnData(ColumnData):
         products.add_energy_balance(
             self, *(self._add_side_duty(s) for s in _SIDE_DUTIES if s in self.sections)
         )
-        add_sizing(self)
+        add_shortcut_sizing(self)
         self._finish()
 
     def _reflux_ratio(self, t: float, liquid: Any) -> Any:

@@ -212,7 +212,7 @@ class RigorousColumnData(ColumnData):
         return [*checks.design_warnings(self, t, flash), *collocation_warnings(self, t, flash)]
 
     def _reported_warnings(self, t: float) -> list[str]:
-        flash = self.new_flasher()
+        flash = self.flasher()
         doubts = collocation_warnings(self, t, flash, lambda layout: rigorous_column(self, layout, False))
         return [*checks.design_warnings(self, t, flash), *doubts]
 
@@ -225,7 +225,7 @@ class RigorousColumnData(ColumnData):
 
     def optimum_warnings(self) -> list[str]:
         """What a solver from ``get_solver`` says of this column, after an optimisation."""
-        times, flash = self.flowsheet().time, self.new_flasher()
+        times, flash = self.flowsheet().time, self.flasher()
         found = ((*checks.bounds_reached(self, t), *self.design_warnings(t, flash)) for t in times)
         return list(dict.fromkeys(text for texts in found for text in texts))
 

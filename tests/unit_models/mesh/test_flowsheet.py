@@ -124,7 +124,7 @@ def answer(package):
     if "temperature" in column.feed.vars:
         column.feed.temperature.fix(350)
     else:
-        stream = column.new_flasher().at(feed, pressure, temperature=350)
+        stream = column.flasher().at(feed, pressure, temperature=350)
         column.feed.enth_mol.fix(stream.enthalpy_flow[0] / feed.sum())
     assert max(imbalance(solved(column))) < 1e-8
     duty = units.convert(column.reboiler_duty[0], units.W)

@@ -13,13 +13,51 @@ from idaes_shortcut.initialization.interface import Column
 from idaes_shortcut.properties.hydraulics import has_component_enthalpies, liquid_enthalpy
 from idaes_shortcut.properties.states import Mixture
 
-from .sizing import Traffic
+from ..variables import define, package_units, variable
+from .sizing import Traffic, add_sizing
 
 #: A component below about this mole fraction of the bottoms does not count in their boiling range. A real
 #: column that beats its specification is without it, and then boils more on the same duty.
 _IMPURITY = 0.03
 #: d ln p / d ln T of a vapour pressure stays above about this, even where the latent heat vanishes.
 _MINIMUM_SLOPE = 7
+
+
+def add_shortcut_sizing(column: Column) -> None:
+    """Add all that ``has_sizing`` asks for, if set.
+
+    The two heats are variables, as Pyomo would walk their long expressions again at each of many uses.
+    """
+    mixture = column.structure.mixture
+
+    # Each difference is at one composition, so that enthalpies of formation cancel.
+    def heat(b: Any, t: float, phase: str, source: Any) -> Any:
+        state = b.bottoms_state[t]
+        return state.enth_mol_phase[phase] - liquid_enthalpy(
+            mixture, source, _fractions(mixture, state, phase)
+        )
+
+    if column.config.has_sizing and has_component_enthalpies(column.config.property_package):
+        start = units.convert_value(3e4, units.J / units.mol, package_units(column).ENERGY_MOLE)
+        define(
+            column,
+            "reboiler_latent_heat",
+            lambda b, t: heat(b, t, mixture.vapor, b.bottoms_state[t]),
+            variable(column, "Of the reboiler's vapour", "ENERGY_MOLE", start),
+        )
+        define(
+            column,
+            "bottoms_sensible_heat",
+            lambda b, t: heat(b, t, mixture.liquid, b.feed_bubble_state[t]),
+            variable(column, "To warm the bottoms from the feed's bubble point", "ENERGY_MOLE", start / 10),
+        )
+    add_sizing(column)
+
+
+def _fractions(mixture: Mixture, state: Any, phase: str) -> dict[str, Any]:
+    return {
+        j: mixture.fraction(state, phase, j) for j in mixture.components if j not in mixture.noncondensables
+    }
 
 
 def reboiler_traffic(column: Column, t: float) -> Traffic:
@@ -35,14 +73,9 @@ def reboiler_traffic(column: Column, t: float) -> Traffic:
 def _heat_per_vapor(column: Column, mixture: Mixture, t: float, bottoms: Any) -> Any:
     """The latent heat, and the heat that warms the last tray's liquid, for each mole boiled."""
     state, colder = column.bottoms_state[t], column.feed_bubble_state[t]
-    own = column.config.property_package.get_metadata().derived_units
-    x, y = (
-        {j: mixture.fraction(state, phase, j) for j in mixture.components if j not in mixture.noncondensables}
-        for phase in mixture.phases
-    )
-    # Each difference is at one composition, so that enthalpies of formation cancel.
-    latent = state.enth_mol_phase[mixture.vapor] - liquid_enthalpy(mixture, state, y)
-    warming = state.enth_mol_phase[mixture.liquid] - liquid_enthalpy(mixture, colder, x)
+    own = package_units(column)
+    x, latent = _fractions(mixture, state, mixture.liquid), column.reboiler_latent_heat[t]
+    warming = column.bottoms_sensible_heat[t]
     span = state.temperature - colder.temperature
     heat_capacity = warming * span / (span**2 + (0.1 * own.TEMPERATURE) ** 2)
 
