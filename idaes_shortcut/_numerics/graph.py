@@ -68,12 +68,12 @@ class Graph:
         kind = type(item)
         if kind is float or kind is int:
             return float(item)
-        result = self._visited.get(id(item))
+        result = self._visited.get(key := id(item))
         if result is None:
             handler = self._handlers.get(kind)
             if handler is None:
                 handler = self._handlers[kind] = self._handler_for(item)
-            result = self._visited[id(item)] = handler(item)
+            result = self._visited[key] = handler(item)
         return result
 
     def _handler_for(self, item: Any) -> Callable[[Any], Operand]:
@@ -87,7 +87,7 @@ class Graph:
             return self._named_expression
         handlers: list[tuple[Any, Callable[[Any], Operand]]] = [
             (pe.SumExpression, lambda e: self._sum([(1.0, self._visit(a)) for a in e.args])),
-            (pe.ProductExpression, lambda e: self._product(*map(self._visit, e.args))),
+            (pe.ProductExpression, self._product),
             (pe.DivisionExpression, lambda e: self._quotient(*map(self._visit, e.args))),
             (pe.PowExpression, lambda e: self._power(*map(self._visit, e.args))),
             (pe.NegationExpression, lambda e: self._sum([(-1.0, self._visit(e.args[0]))])),
@@ -113,11 +113,15 @@ class Graph:
 
     def _add(self, operation: str, arguments: tuple[int, ...], constants: Any = None) -> int:
         node = (operation, arguments, constants)
-        number = self._numbers.get(node)
-        if number is None:
-            number = self._numbers[node] = len(self.nodes)
+        depths = self.depths
+        number = self._numbers.setdefault(node, len(depths))
+        if number == len(depths):
+            depth = 0
+            for argument in arguments:  # this is the hottest loop, and max() is slower
+                if depths[argument] >= depth:
+                    depth = depths[argument] + 1
             self.nodes.append(node)
-            self.depths.append(max(map(self.depths.__getitem__, arguments)) + 1 if arguments else 0)
+            depths.append(depth)
         return number
 
     def _as_node(self, operand: Operand) -> int:
@@ -161,7 +165,9 @@ class Graph:
             return arguments[0]
         return self._add("sum", tuple(arguments), (tuple(weights), constant))
 
-    def _product(self, left: Operand, right: Operand) -> Operand:
+    def _product(self, product: Any) -> Operand:
+        left, right = product.args
+        left, right = self._visit(left), self._visit(right)
         if isinstance(left, float):
             return self._sum([(left, right)])
         if isinstance(right, float):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, groupby
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -41,10 +43,10 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
 
 @dataclass
 class _Step:
-    """Nodes of one depth and one operation, which NumPy evaluates together."""
+    """Nodes of one operation, which NumPy evaluates together."""
 
     operation: str
-    nodes: slice
+    nodes: Any  # their rows
     counts: Array  # of arguments, for each node
     arguments: Array  # of all the nodes, end to end
     constants: Any
@@ -71,7 +73,7 @@ class _Step:
     def slopes(self, values: Array) -> Array:
         """Derivative of each node with respect to each of its arguments."""
         if self.operation == "sum":
-            return self.constants[0].data[:, None]
+            return np.broadcast_to(self.constants, (len(self.arguments), values.shape[1]))
         x, f = values.take(self.arguments, axis=0), values[self.nodes]
         if self.operation == "power":
             return self.constants * x ** (self.constants - 1)
@@ -107,6 +109,23 @@ class _Step:
         return results, slopes
 
 
+def _joined(steps: list[_Step]) -> _Step:
+    """Steps of one operation as one, for their slopes: those need no order, once the values are known."""
+    operation, constants = steps[0].operation, [step.constants for step in steps]
+    joined: Any = None
+    if operation == "sum":
+        joined = np.concatenate([matrix.data for matrix, _ in constants])[:, None]
+    elif operation == "power":
+        joined = np.vstack(constants)
+    elif operation == "external":
+        joined = [call for calls in constants for call in calls]
+    nodes = np.concatenate([np.arange(step.nodes.start, step.nodes.stop) for step in steps])
+    counts, arguments = (
+        np.concatenate([getattr(s, name) for s in steps]) for name in ("counts", "arguments")
+    )
+    return _Step(operation, nodes, counts, arguments, joined)
+
+
 def _spans(starts: Array, counts: Array) -> Array:
     """The ranges [start, start + count), end to end."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
@@ -117,7 +136,10 @@ class _ChainRule:
     """Which products to add up for the nonzero derivatives of every node (its "slots")."""
 
     size: int
-    steps: list[tuple[slice, Array, Array, Any]]  # slots out, slopes in, slots in, their sums
+    #: Whose slopes, end to end, are those of every edge of the graph.
+    operations: list[_Step]
+    #: For each depth: slots out, slopes in, slots in, their sums, and whether it has a switch.
+    levels: list[tuple[slice, Array, Array, Any, bool]]
     output_slots: Array
     rows: Array
     columns: Array
@@ -144,6 +166,7 @@ class Tape:
         self._leaves, self._outputs = self._rows[graph.leaves], self._rows[graph.outputs]
         self._constants = np.array([graph.nodes[n][2] for n in groups[0, "constant"]])[:, None]
         self._steps = [self._step(key[1], groups[key]) for key in sorted(groups) if key[0]]
+        self._depths = [key[0] for key in sorted(groups) if key[0]]
 
     def _step(self, operation: str, numbers: list[int]) -> _Step:
         nodes, first = [self.graph.nodes[n] for n in numbers], int(self._rows[numbers[0]])
@@ -205,36 +228,51 @@ class Tape:
         values, rule = self._forward(points), self._chain_rule
         slots = np.empty((rule.size, points.shape[1]))
         slots[: len(self.variables)] = 1
-        for step, (out, edges, sources, sums) in zip(self._steps, rule.steps, strict=True):
-            slopes = step.slopes(values).take(edges, axis=0)
+        every = np.concatenate([values[:0], *(step.slopes(values) for step in rule.operations)])
+        for out, edges, sources, sums, has_switch in rule.levels:
+            slopes = every.take(edges, axis=0)
             terms = slopes * slots.take(sources, axis=0)
-            if step.operation in {"choice", "floor", "ceil"}:  # a slope that plays no part may be NaN
+            if has_switch:  # a slope that plays no part may be NaN
                 terms[slopes == 0] = 0
             slots[out] = terms if sums is None else sums @ terms
         return values[self._outputs], slots[rule.output_slots]
 
     @cached_property
     def _chain_rule(self) -> _ChainRule:
+        by_operation = sorted(self._steps, key=attrgetter("operation"))
+        ends = accumulate(len(step.arguments) for step in by_operation)
+        places = {
+            id(s): np.arange(end - len(s.arguments), end) for s, end in zip(by_operation, ends, strict=True)
+        }
         size = width = len(self.variables)
         first, count = np.zeros((2, self._size), dtype=int)
         first[self._leaves], count[self._leaves] = np.arange(width), 1
-        variable_of, steps = np.arange(width), []
-        for step in self._steps:
-            fan = count[step.arguments]
-            edges = np.repeat(np.arange(len(fan)), fan)
-            sources = _spans(first[step.arguments], fan)
-            keys = np.repeat(np.arange(len(step.counts)), step.counts)[edges] * width + variable_of[sources]
+        variable_of, levels = np.arange(width), []
+        for _, pairs in groupby(zip(self._depths, self._steps, strict=True), itemgetter(0)):
+            steps = [step for _, step in pairs]
+            nodes = slice(steps[0].nodes.start, steps[-1].nodes.stop)
+            counts = np.concatenate([step.counts for step in steps])
+            arguments = np.concatenate([step.arguments for step in steps])
+            fan = count[arguments]
+            edges, sources = np.repeat(np.arange(len(fan)), fan), _spans(first[arguments], fan)
+            keys = np.repeat(np.arange(len(counts)), counts)[edges] * width + variable_of[sources]
             order = np.argsort(keys, kind="stable")
-            distinct, starts = np.unique(keys[order], return_index=True)
-            owned = np.bincount(distinct // width, minlength=len(step.counts))
-            first[step.nodes], count[step.nodes] = size + owned.cumsum() - owned, owned
+            starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+            distinct = keys[order[starts]]
+            owned = np.bincount(distinct // width, minlength=len(counts))
+            first[nodes], count[nodes] = size + owned.cumsum() - owned, owned
             variable_of = np.append(variable_of, distinct % width)
             sums = None
             if len(distinct) < len(keys):
                 terms = np.arange(len(keys))
-                sums = sparse.csr_array((np.ones(len(keys)), terms, np.append(starts, len(keys))))
-            steps.append((slice(size, size + len(distinct)), edges[order], sources[order], sums))
+                sums = sparse.csr_array(
+                    (np.ones(len(keys)), terms, np.append(starts, len(keys))), (len(starts), len(keys))
+                )
+            slopes = np.concatenate([places[id(step)] for step in steps])[edges[order]]
+            has_switch = any(step.operation in {"choice", "floor", "ceil"} for step in steps)
+            levels.append((slice(size, size + len(distinct)), slopes, sources[order], sums, has_switch))
             size += len(distinct)
         slots = _spans(first[self._outputs], count[self._outputs])
         rows = np.repeat(np.arange(len(self._outputs)), count[self._outputs])
-        return _ChainRule(size, steps, slots, rows, variable_of[slots])
+        operations = [_joined(list(steps)) for _, steps in groupby(by_operation, attrgetter("operation"))]
+        return _ChainRule(size, operations, levels, slots, rows, variable_of[slots])

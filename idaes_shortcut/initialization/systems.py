@@ -66,7 +66,7 @@ def unbounded(system: System) -> System:
 def solve_nearby(system: System) -> bool:
     """Solve from the model's values, if the answer is close to them. A far one might be another root."""
     last = system.tape.read()
-    found = system.correct(last, np.zeros((1, 1)), 1e-14) if np.isfinite(last).all() else None
+    found = system.correct(last, np.zeros((1, 1)), 1e-13) if np.isfinite(last).all() else None
     if found is None or not np.allclose(found, last, rtol=_NEARBY, atol=_NEARBY / 5):
         return False
     system.write(found)

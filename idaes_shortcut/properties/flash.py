@@ -110,7 +110,10 @@ class Flasher(Equilibrium):
                 assert edges is not None
                 beyond = -excess(edges)[row] if end else excess(edges)[row]
                 if beyond >= 0:
-                    return self._beyond_saturation(edges[row], excess)
+                    if temperature is None:
+                        return self._beyond_saturation(edges[row], excess)
+                    edge = edges[row]
+                    return self(edge.flows, end, pressure, edge.temperature - temperature, near=edge)
             stream = self._boiling(flows, pressure, excess, by_temperature=temperature is not None)
             if stream is None:  # warm starts can follow a liquid that is not the stable one
                 stream = self._boiling(flows, pressure, excess, temperature is not None, is_cold=True)

@@ -1,14 +1,12 @@
 """``MESHColumn.initialize()`` beside ``stages-thermo``: ``python -m tests.benchmarks.mesh_peer``.
 
-Install that package first. Its time is to seed and solve by the inside-out method, from the better of its two
-seeds. Ours is to initialize a built column, on a package that has met none before. Each is the best of a few.
+Install that package first. Its time is to solve by the inside-out method, from a seed that is not timed.
+Ours is to initialize a built column from nothing, on a new package. Each is the best of a few.
 """
 
 import gc
 import logging
 import time
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 import stages
@@ -60,23 +58,23 @@ def peer(case):
     up = np.clip(rate - fed.cumsum() + fed, 0.01 * fed, 0.99 * fed)
     top, bottom = (list(part / part.sum()) for part in (up, fed - up))
 
-    def solve(composition):
-        if rate:
-            ends = system.dew_temperature(pressure, top)[0], system.bubble_temperature(pressure, bottom)[0]
-            seed = stages.seed_profiles(
-                column, system, *ends, reflux or 1, KMOL_PER_HOUR * rate, top, bottom, composition
-            )
-        else:
-            seed = stages.seed_absorber(column, system, *(f["temperature"] for f in case["feeds"].values()))
-        solution = stages.inside_out(column, system, specs, seed)
-        product = stages.product_stream(column, solution.profiles, "distillate")
-        return np.array(product["flows"]) / KMOL_PER_HOUR
+    if rate:
+        ends = system.dew_temperature(pressure, top)[0], system.bubble_temperature(pressure, bottom)[0]
+        seed = stages.seed_profiles(column, system, *ends, reflux or 1, KMOL_PER_HOUR * rate, top, bottom)
+    else:
+        seed = stages.seed_absorber(column, system, *(f["temperature"] for f in case["feeds"].values()))
+    if case["condenser"] == "partial":  # where that seed is too rough for it
+        seed = stages.wang_henke(
+            column, system, reflux, KMOL_PER_HOUR * rate, seed, max_iterations=1
+        ).profiles
 
-    times = {}
-    for composition in ("linear", "feed_flash"):
-        with suppress(RuntimeError):
-            times[partial(solve, composition)] = seconds(partial(solve, composition))
-    return min(times, key=times.get)
+    def solve():
+        solution = stages.inside_out(column, system, specs, seed)
+        return (
+            np.array(stages.product_stream(column, solution.profiles, "distillate")["flows"]) / KMOL_PER_HOUR
+        )
+
+    return solve
 
 
 def measure(case):
