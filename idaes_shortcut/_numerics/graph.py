@@ -21,10 +21,12 @@ class Graph:
     """The operations behind some expressions, each repeated one recorded once.
 
     Free variables and ``inputs`` become leaves, listed in ``variables``. Any other
-    fixed variable or parameter is folded in at its present value.
+    fixed variable or parameter is folded in at its present value. A named expression that
+    ``replicas`` finds is one node.
     """
 
-    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
+    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = (), replicas: Any = None) -> None:
+        self._replicas = replicas
         self.nodes: list[Node] = []
         self.depths: list[int] = []
         self.variables: list[Any] = []
@@ -46,10 +48,14 @@ class Graph:
 
     def has_same_values(self) -> bool:
         """Whether it still gives the values of its expressions, which the model's user may have changed."""
+        if self._replicas and not self._replicas.tape.graph.has_same_values():
+            return False
         return all(item.value == x for item, x in self._folded) and all(e.expr is x for e, x in self._named)
 
     def has_same_unknowns(self) -> bool:
         """Whether the same variables are free, apart from the inputs."""
+        if self._replicas and not self._replicas.tape.graph.has_same_unknowns():
+            return False
         freed = (item.is_variable_type() and not item.fixed for item, _ in self._folded)
         return not any(freed) and not any(var.fixed for var in self.variables[self._input_count :])
 
@@ -61,8 +67,10 @@ class Graph:
             for argument in arguments:
                 bits |= held[argument]
             held.append(bits)
-        columns = range(len(self.variables))
-        return np.array([[held[node] >> i & 1 for i in columns] for node in self.outputs], dtype=bool)
+        width = len(self.variables)
+        packed = [list(held[node].to_bytes(width // 8 + 1, "little")) for node in self.outputs]
+        rows = np.array(packed, dtype=np.uint8).reshape(len(packed), width // 8 + 1)
+        return np.unpackbits(rows, axis=1, count=width, bitorder="little").astype(bool)
 
     def _visit(self, item: Any) -> Operand:
         kind = type(item)
@@ -145,6 +153,8 @@ class Graph:
 
     def _named_expression(self, named: Any) -> Operand:
         self._named.append((named, named.expr))
+        if self._replicas and (found := self._replicas.find(named)):
+            return self._add("replica", tuple([self._as_node(self._visit(v)) for v in found[1]]), found[0])
         return self._visit(named.expr)
 
     def _sum(self, terms: list[tuple[float, Operand]]) -> Operand:

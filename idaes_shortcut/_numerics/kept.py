@@ -20,20 +20,20 @@ def kept_on(block: Any) -> dict[str, Any]:
 
 
 def kept_tape(
-    block: Any, name: str, sources: Sequence[Any], inputs: Sequence[Any], expressions: Callable[[], list[Any]]
+    block: Any, name: str, sources: Sequence[Any], inputs: Sequence[Any], read: Callable[[], Tape]
 ) -> Tape:
     """The last tape of this name, if nothing has changed but the values of its inputs. Else a new one.
 
     Args:
         block: Where to keep it.
         name: Among the block's tapes.
-        sources: Immutable objects, such as constraints' expressions, from which ``expressions`` follow.
+        sources: Immutable objects, such as constraints' expressions, from which the tape follows.
         inputs: Its first variables, fixed or not.
-        expressions: Gives what to put on a new tape.
+        read: Makes a new one.
     """
     kept, key = kept_on(block), [*sources, *inputs]
     last_key, tape = kept.get(name, ((), None))
     is_same = len(key) == len(last_key) and all(map(is_, key, last_key))
     if not (tape and is_same and tape.graph.has_same_values() and tape.graph.has_same_unknowns()):
-        kept[name] = key, (tape := Tape(expressions(), inputs))
+        kept[name] = key, (tape := read())
     return tape

@@ -16,6 +16,7 @@ from scipy import sparse
 from .graph import Graph
 
 Array = np.ndarray
+_NOTHING: tuple[Array, Array] = np.empty(0), np.empty(0)
 
 # Each function, and its derivative from its argument x and its value f.
 _FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
@@ -68,6 +69,8 @@ class _Step:
             return np.where(x[::3] >= 0, x[1::3], np.where(x[::3] < 0, x[2::3], np.nan))
         if self.operation == "external":
             return self._call_externals(x)[0]
+        if self.operation == "replica":
+            return self.constants.values(x)
         return _FUNCTIONS[self.operation][0](x)
 
     def slopes(self, values: Array) -> Array:
@@ -79,6 +82,8 @@ class _Step:
             return self.constants * x ** (self.constants - 1)
         if self.operation == "external":
             return self._call_externals(x)[1]
+        if self.operation == "replica":
+            return self.constants.slopes(x)
         if self.operation in _FUNCTIONS:
             return _FUNCTIONS[self.operation][1](x, f)
         slopes = np.zeros(x.shape)
@@ -112,7 +117,7 @@ class _Step:
 def _joined(steps: list[_Step]) -> _Step:
     """Steps of one operation as one, for their slopes: those need no order, once the values are known."""
     operation, constants = steps[0].operation, [step.constants for step in steps]
-    joined: Any = None
+    joined = constants[0]  # the replicas are all of one depth
     if operation == "sum":
         joined = np.concatenate([matrix.data for matrix, _ in constants])[:, None]
     elif operation == "power":
@@ -152,12 +157,12 @@ class Tape:
     A point outside an expression's domain gives NaN there, not an exception.
     """
 
-    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = ()) -> None:
+    def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = (), replicas: Any = None) -> None:
         with PauseGC():  # the many small nodes would set off passes over the whole model
-            self.graph = graph = Graph(expressions, inputs)
+            self.graph = graph = Graph(expressions, inputs, replicas)
         self.variables = graph.variables
         self._positions = {id(v): i for i, v in enumerate(self.variables)}
-        self._size = len(graph.nodes)
+        self._size, self._last = len(graph.nodes), _NOTHING
         groups = defaultdict(list)
         for number, (node, depth) in enumerate(zip(graph.nodes, graph.depths, strict=True)):
             groups[depth, node[0]].append(number)
@@ -181,6 +186,8 @@ class Tape:
             constants = matrix, np.array([offset for _, offset in constants])[:, None]
         elif operation == "power":
             constants = np.array(constants)[:, None]
+        elif operation == "replica":
+            constants = constants[0][0].batch(constants)
         elif operation not in {"product", "quotient", "variable_power", "choice", "external", *_FUNCTIONS}:
             raise NotImplementedError(f"Cannot differentiate {operation}()")
         return _Step(operation, slice(first, first + len(nodes)), counts, arguments, constants)
@@ -191,6 +198,7 @@ class Tape:
         order = np.r_[first, np.setdiff1d(np.arange(len(self.variables)), first)]
         tape.variables, tape._leaves = [self.variables[i] for i in order], self._leaves[order]
         tape._positions = {id(v): i for i, v in enumerate(tape.variables)}
+        tape._last = _NOTHING
         vars(tape).pop("_chain_rule", None)
         return tape
 
@@ -206,11 +214,15 @@ class Tape:
         return np.array([v.value for v in self.variables], dtype=float)[:, None]
 
     def _forward(self, points: Array) -> Array:
+        last, values = self._last
+        if np.array_equal(points, last):  # a solution is usually read straight after it is found
+            return values
         values = np.empty((self._size, points.shape[1]))
         values[self._leaves] = points
         values[: len(self._constants)] = self._constants
         for step in self._steps:
             values[step.nodes] = step.apply(values)
+        self._last = points.copy(), values
         return values
 
     @np.errstate(all="ignore")

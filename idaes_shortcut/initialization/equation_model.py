@@ -167,11 +167,12 @@ class EquationModel:
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""
-        if any(var.value != self._fixed.get(id(var), var.value) for var in self.variables):
-            return []  # the tape has each fixed variable's old value
-        tape = self._system.tape
-        residuals = tape(tape.read())[: self._system.size, 0].tolist()
-        return [c for c, error in zip(self.equations, residuals, strict=True) if abs(error) <= tolerance]
+        held = []
+        for system, equations in ((self._system, self.equations), (self._feeds, self._feed_equations)):
+            if system.tape.graph.has_same_values():
+                residuals = system.tape(system.tape.read())[: system.size, 0].tolist()
+                held += [c for c, error in zip(equations, residuals, strict=True) if abs(error) <= tolerance]
+        return held
 
     def _starts(self) -> Iterator[Settings]:
         """Any guess; the better half of the column's suggestions; the best with other values of the rest."""

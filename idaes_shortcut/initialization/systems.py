@@ -7,7 +7,9 @@ import numpy as np
 from pyomo.environ import Var, log
 
 from .._numerics.kept import kept_on, kept_tape
+from .._numerics.replicas import Replicas
 from .._numerics.system import System, residual
+from .._numerics.tape import Tape
 from . import specifications as specs
 from .interface import Column, Specification
 
@@ -17,7 +19,9 @@ _NEARBY = 0.1
 def feed_system(column: Column, equations: Sequence[Any], state_variables: Sequence[Any]) -> System:
     """The equations of a rigorous column's feeds, with their state variables known."""
     sources = [c.expr for c in equations]
-    tape = kept_tape(column, "feeds", sources, state_variables, lambda: list(map(residual, equations)))
+    tape = kept_tape(
+        column, "feeds", sources, state_variables, lambda: Tape(map(residual, equations), state_variables)
+    )
     return System.on(tape, len(equations), len(state_variables))
 
 
@@ -29,18 +33,20 @@ def column_system(
     targets = {i: _target(column, i, s.wanted) for i, s in enumerate(given) if s.source.ctype is Var}
     wanted = [targets.get(i, s.wanted) for i, s in enumerate(given)]
 
-    def expressions() -> list[Any]:
+    inputs = [*targets.values(), *known]
+
+    def read() -> Tape:
         quantities = [s.quantity if trace is None else trace for s, trace in zip(given, traces, strict=True)]
         gaps = [
             x - goal if trace is None else log(x / goal)
             for x, goal, trace in zip(quantities, wanted, traces, strict=True)
         ]
-        return [*map(residual, equations), *gaps, *quantities, *wanted]
+        stages = Replicas(list(column.stage_state.values())) if column.structure.is_rigorous else None
+        return Tape([*map(residual, equations), *gaps, *quantities, *wanted], inputs, stages)
 
     sources = [*(c.expr for c in equations), *traces]
     sources += [s.source if s.source.ctype is Var else s.source.expr for s in given]
-    inputs = [*targets.values(), *known]
-    return System.on(kept_tape(column, "column", sources, inputs, expressions), len(equations), len(inputs))
+    return System.on(kept_tape(column, "column", sources, inputs, read), len(equations), len(inputs))
 
 
 def _target(column: Column, place: int, number: float) -> Any:

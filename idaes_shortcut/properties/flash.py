@@ -86,7 +86,7 @@ class Flasher(Equilibrium):
         Away from that boundary the fluid is one phase, and its enthalpy is exact.
         """
         twin = copy(self)
-        twin._accepts_made_up_phases = True
+        twin._accepts_made_up_phases, twin.phases = True, self.phases
         return twin
 
     def _at(self, flows: Array, pressure: float, temperature: float | None, enthalpy: float) -> Streams:

@@ -142,7 +142,8 @@ class Fluid:
         """Return ln φ."""
         by_covolume, integral, common = self._fugacity_terms
         b = self.parameters.covolume[i]
-        return b * by_covolume + (b / self._b * self._theta - 2 * self._attraction(i)) * integral + common
+        attraction = b / self._b * self._theta - 2 * self._attraction(i)
+        return self.named(f"fugacity of {i}", b * by_covolume + attraction * integral + common)
 
     def root_error(self) -> Any:
         """Return how far the density behind the fugacities is from solving the equation of state."""
