@@ -73,7 +73,7 @@ def run(package, build, initialize):
     start = time.perf_counter()
     build(fs := (m := flowsheet(package(NAMES))).fs)
     if build is recycle:
-        sequence = SequentialDecomposition(tear_set=[fs.streams[0]], tear_method="Wegstein", iterLim=3)
+        sequence = SequentialDecomposition(tear_set=[fs.streams[0]], iterLim=3)
         guess = {"flow_mol": {0: 50}, "temperature": {0: 335}, "pressure": {0: PRESSURE}}
         guess["mole_frac_comp"] = {(0, j): flow / 100 for j, flow in zip(NAMES, FEED, strict=True)}
         sequence.set_guesses_for(fs.mixer.inlet_2, guess)

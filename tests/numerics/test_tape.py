@@ -9,6 +9,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, UnaryFunctionExpression
 from pyomo.core.expr.relational_expr import NotEqualExpression
 
+from idaes_shortcut._numerics.replicas import Replicas
 from idaes_shortcut._numerics.tape import Tape
 
 POINTS = np.array([[0.3, 0.8, 0.55], [1.7, 0.4, 2.5]])
@@ -199,3 +200,24 @@ def test_what_cannot_be_evaluated_is_named(m):
     m.y.fix()
     with pytest.raises(ValueError, match="y is fixed but has no value"):
         Tape([m.x + m.y])
+
+
+def test_replicas_give_the_values_and_slopes_of_their_own_expressions():
+    m = pyo.ConcreteModel()
+    m.scale = pyo.Param(initialize=2, mutable=True)
+    m.stage = pyo.Block(range(3))
+    for i, b in m.stage.items():
+        b.x, b.y = pyo.Var(initialize=1 + i), pyo.Var(initialize=0.3 * i)
+        b.k = pyo.Expression(expr=m.scale * pyo.exp(b.y) / b.x)
+        b.h = pyo.Expression(expr=b.k * b.y**2)
+    m.stage[1].x.fix()
+    outputs = [m.stage[0].k * m.stage[1].h, m.stage[2].h - m.stage[1].k]
+    free = [v for v in m.component_data_objects(pyo.Var) if not v.fixed]
+    plain, shared = Tape(outputs, free), Tape(outputs, free, Replicas(list(m.stage.values())))
+    assert len(shared.graph.nodes) < len(plain.graph.nodes)
+    points = plain.read() + np.array([0.1, 0.2])
+    for wanted, found in zip(plain.linearize(points), shared.linearize(points), strict=True):
+        assert found == pytest.approx(wanted)
+    assert shared.graph.has_same_values()
+    m.scale = 3
+    assert not shared.graph.has_same_values()
