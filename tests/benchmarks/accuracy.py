@@ -51,7 +51,8 @@ if __name__ == "__main__":
     for rule in ("fenske", "kirkbride"):
         for name, error in pd.DataFrame([errors(seed, rule) for seed in range(DESIGNS)]).items():
             print(
-                f"{rule} {name}: median {error.median():+.1%}, from {error.min():+.1%} to "
+                f"{rule} {name}: typical size {error.abs().median():.1%}, "
+                f"median {error.median():+.1%}, from {error.min():+.1%} to "
                 f"{error.max():+.1%}; of {DESIGNS}, {(error.abs() < 0.05).sum()} within 5%, "
                 f"{(error.abs() < 0.1).sum()} within 10%, {error.isna().sum()} unmet",
                 flush=True,
