@@ -1,6 +1,7 @@
 """Says why a flash has failed, and what the way out is."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,19 @@ from .states import Mixture, temperature_range
 
 _GAS_LIKE = 30  # a K-value
 _SATURATION_POINTS = {0.0: "bubble point", 1.0: "dew point"}
+
+
+class Deferred:
+    """A message that is worked out only if it is read, as most failed flashes are caught and passed over."""
+
+    def __init__(self, explain: Callable[..., str], *arguments: Any) -> None:
+        self._explain = cache(partial(explain, *arguments))
+
+    def __repr__(self) -> str:
+        return self._explain()
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (self._explain(),)
 
 
 def describe_bounds(state: Any) -> str:

@@ -10,15 +10,16 @@ from pyomo.environ import ConcreteModel, Constraint, Var, units, value
 
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
-from .diagnosis import explain_failure
+from .diagnosis import Deferred, explain_failure
 from .phases import PhaseProperties
 from .raoult import Raoult
 from .smoothing import address
-from .states import NEGLIGIBLE_K, ROOT_TOLERANCE, TRACE, Mixture, build_states, temperature_range
+from .states import NEGLIGIBLE_K, ROOT_TOLERANCE, TRACE, Mixture, build_states, light_gases, temperature_range
 from .streams import Streams
-from .substitution import more_stable_liquid, substitute
+from .substitution import always_boils, more_stable_liquid, substitute
 
 _TOLERANCE = 1e-14  # enthalpy flows reach 1e9 W, and a solver judges their balance in W
+_GASSY = 1e-4  # a mole fraction
 
 
 class FlashError(InitializationError):
@@ -43,6 +44,7 @@ class Equilibrium:
         self._raoult = Raoult(mixture, state, self._smoothing)
         self._gases = mixture.mask(mixture.noncondensables)
         self._residues = mixture.mask(mixture.nonvolatiles)
+        self._light_gases = mixture.mask(tuple(light_gases(package, mixture.volatiles)))
         self._root_errors = mixture.root_errors(state)
 
         m.flows = Var(mixture.components)
@@ -125,8 +127,18 @@ class Equilibrium:
     def _solve_cold(self, given: Array, z: Array) -> Array:
         beta, pressure = given[z.shape[1] : z.shape[1] + 2]
         temperature, k = self._raoult.flash(z, beta, pressure)
-        points, solved = self._newton(self._guess(given, temperature, k), iterations=50)
         is_ideal = self.phases.is_ideal
+
+        def failure(row: Any) -> FlashError:
+            stream = z[row], beta[row], pressure[row]
+            return FlashError(
+                Deferred(explain_failure, self._state, self._raoult, self._has_solution, is_ideal, *stream)
+            )
+
+        for row in () if is_ideal else np.flatnonzero((beta == 0) & (z @ self._light_gases > _GASSY)):
+            if always_boils(self.phases, z[row], pressure[row], self._raoult.temperatures[::3]):
+                raise failure(row)  # which every way below would be slow to find
+        points, solved = self._newton(self._guess(given, temperature, k), iterations=50)
 
         def retry(rows: Array, temperature: Array, k: Array) -> tuple[Array, Array]:
             better = substitute(self.phases, z[rows], beta[rows], pressure[rows], temperature[rows], k[rows])
@@ -142,11 +154,7 @@ class Equilibrium:
         if not (is_ideal or solved.all()):
             points[:, ~solved], solved[~solved] = retry(~solved, temperature, k / 30)
         if not solved.all():
-            row = np.argmin(solved)
-            stream = z[row], beta[row], pressure[row]
-            raise FlashError(
-                explain_failure(self._state, self._raoult, self._has_solution, is_ideal, *stream)
-            )
+            raise failure(np.argmin(solved))
         if is_ideal:
             return points
 

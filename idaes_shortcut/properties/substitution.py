@@ -9,6 +9,7 @@ _K_RANGE = (1e-30, 1e30)
 _MAXIMUM_STEP = 0.05  # of the temperature
 _ITERATIONS = 80
 _TOLERANCE = 1e-4
+_WELL_ABOVE = 1.5  # the sum of K x
 
 
 def _split(z: Array, vapor_fraction: Array, k: Array) -> tuple[Array, Array]:
@@ -69,3 +70,15 @@ def more_stable_liquid(
         if totals[position] > 1 + 1e-4:
             found[rows[position]], best[rows[position]] = True, values.k[position]
     return found, best
+
+
+@np.errstate(all="ignore")
+def always_boils(phases: PhaseProperties, z: Array, pressure: float, temperatures: Array) -> bool:
+    """Whether a liquid is well above its bubble point at each of these temperatures at which it can exist."""
+    x, pressures = _normalized(np.tile(z, (len(temperatures), 1))), np.full(len(temperatures), pressure)
+    y = x
+    for _ in range(4):
+        values = phases(temperatures, pressures, x, y, slopes=False)
+        boiled = np.where(np.isfinite(values.k), values.k * x, 0)
+        y = _normalized(boiled)
+    return bool(values.is_real.any() and (boiled.sum(axis=1)[values.is_real] > _WELL_ABOVE).all())

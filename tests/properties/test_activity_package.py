@@ -140,3 +140,8 @@ def test_the_original_unifac_fills_a_gap_in_dortmunds(caplog):
     liquid = found.at(370, dict(zip(names, (0.4, 0.6), strict=True)))
     wanted = UNIFAC.from_subgroups(370, [0.4, 0.6], groups).gammas()
     assert np.exp([liquid.log_gamma(name) for name in names]) == pytest.approx(wanted, rel=0.02)
+
+
+def test_an_acid_that_pairs_up_in_the_vapour_is_warned_of(caplog):
+    activity_package(["water", "acetic acid"], "UNIQUAC")
+    assert "'acetic acid' pair up in the vapour" in caplog.text

@@ -6,6 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 from idaes.core import PhaseType
 from idaes.core.util.exceptions import ConfigurationError
+from idaes.logger import getLogger
 from idaes.models.properties.modular_properties.base.utility import get_method
 from idaes.models.properties.modular_properties.eos.ideal import Ideal
 from idaes.models.properties.modular_properties.state_definitions import FTPx
@@ -32,6 +33,11 @@ from idaes_shortcut.properties.packages.saturation import (
 from idaes_shortcut.properties.packages.state_blocks import use_flashed_states
 
 __all__ = ["activity_package"]
+
+_log = getLogger(__name__)
+
+#: Formic, acetic, propionic, butyric, isobutyric and acrylic acid, and hydrogen fluoride.
+_ASSOCIATING = ("64-18-6", "64-19-7", "79-09-4", "107-92-6", "79-31-2", "79-10-7", "7664-39-3")
 
 
 def activity_package(
@@ -79,6 +85,12 @@ def activity_package(
             component["phase_equilibrium_form"] = {PHASE_PAIR: ActivitySaturation}
             data = component["parameter_data"]
             data["compound"] = with_reference_vapor_pressure(data["compound"])
+            if data["compound"].constants.identity.cas in _ASSOCIATING:
+                _log.warning(
+                    f"The molecules of {name!r} pair up in the vapour, which this package takes as an ideal "
+                    "gas. That distorts its volatility, and can give a false azeotrope: check against "
+                    "measurements."
+                )
         if PhaseType.vaporPhase not in component.get("valid_phase_types", ()):
             liquids[name] = component["parameter_data"]["compound"]
     config["phases"][LIQUID] |= {
