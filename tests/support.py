@@ -149,8 +149,18 @@ def solved(column):
 
 
 def worst_residual(block):
+    """By Pyomo's own arithmetic. Its ``value`` is slow, as it repeats a shared term at each use."""
+    known = {}
+
+    def evaluated(term):
+        if not getattr(term, "is_expression_type", bool)():
+            return value(term)
+        if id(term) not in known:
+            known[id(term)] = term, term._apply_operation([evaluated(part) for part in term.args])
+        return known[id(term)][1]
+
     rows = block.component_data_objects(Constraint, active=True)
-    return max(abs(value(c.body) - value(c.upper)) for c in rows if c.equality)
+    return max(abs(evaluated(c.body) - value(c.upper)) for c in rows if c.equality)
 
 
 def structure(m):
