@@ -1,5 +1,6 @@
 """Runs the tests and the documented examples the same way alone as together, and on either solver."""
 
+import gc
 import os
 import sys
 from collections import defaultdict
@@ -26,6 +27,8 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # Models are many small objects, and the collector's passes over them would take much of the time.
+    gc.set_threshold(200_000, 5, 5)
     if config.getoption("solver") == "pounce":
         Executable("ipopt").disable()
     elif config.getoption("solver") == "ipopt" and not Executable("ipopt").available():

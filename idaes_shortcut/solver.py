@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,11 @@ from pyomo.common import Executable
 from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 from pyomo.environ import ConcreteModel, Constraint, Objective, Var, check_optimal_termination, value
+from pyomo.network import Arc
 from pyomo.opt import SolverStatus, TerminationCondition
 from pyomo.solvers.plugins.solvers.IPOPT import IPOPT
 
-from ._numerics.descent import Held, descend
+from ._numerics.descent import Held, close_loops, descend
 from ._numerics.tape import Array, Tape
 
 __all__ = ["get_solver", "use_bundled_solver"]
@@ -111,24 +112,28 @@ def _has_objective(model: Any) -> bool:
 
 @contextmanager
 def _descended(model: Any) -> Iterator[Held | None]:
-    """For a moment, takes a model with a rigorous column as near to its optimum as ``descend`` can get.
+    """For a moment, takes a model with a rigorous column as near to its answer as Newton's method can.
 
-    Yields what that returns. A unit asks for this by its ``decision_variables`` method.
+    Yields what ``descend`` returns, if there is an objective. A unit asks for this by its
+    ``decision_variables`` method.
     """
     objectives = list(model.component_data_objects(Objective, active=True))
-    blocks = model.block_data_objects(active=True) if len(objectives) == 1 else ()
+    blocks = model.block_data_objects(active=True) if len(objectives) < 2 else ()
     offers = [block.decision_variables() for block in blocks if hasattr(type(block), "decision_variables")]
-    if not offers:
+    if not offers or not (
+        objectives or list(model.component_objects(Arc))
+    ):  # a lone column is solved already
         yield None
         return
     design, operating = ([var for some in kind for var in some] for kind in zip(*offers, strict=True))
+    found = None
     with _values_kept(model.model().component_data_objects(Var)):
-        try:
-            found = descend(
-                int(objectives[0].sense) * objectives[0].expr, _constraints(model), design, operating
-            )
-        except NotImplementedError:  # a function that only the solver knows
-            found = None
+        with suppress(NotImplementedError):  # a function that only the solver knows
+            if objectives:
+                cost = int(objectives[0].sense) * objectives[0].expr
+                found = descend(cost, _constraints(model), design, operating)
+            else:
+                close_loops(_constraints(model))
         yield found
 
 

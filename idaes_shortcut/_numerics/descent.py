@@ -76,6 +76,17 @@ def descend(
     return held
 
 
+def close_loops(constraints: Sequence[Any]) -> None:
+    """Give a square model its solution, if that can be followed from its present values.
+
+    A solver stumbles on the bounds of trace flows, and its tolerance on them can move a bubble point.
+    """
+    system = System([residual(c) for c in constraints if c.equality])
+    if system.size == len(system.unknowns) and np.isfinite(system.tape.read()).all():
+        if (path := Path.from_model(system)) is not None:
+            system.write(path.point)
+
+
 def _slack(constraint: Any) -> Any:
     """A variable that stands for an inequality's body, so that every limit is a bound."""
     slack = Var(bounds=(constraint.lb, constraint.ub))

@@ -35,7 +35,11 @@ def converge(system: System, point: Array) -> Array | None:
 
 
 def follow(
-    system: System, point: Array, goal: Callable[[float], Array], steps: int = 2 * _STEPS
+    system: System,
+    point: Array,
+    goal: Callable[[float], Array],
+    steps: int = 2 * _STEPS,
+    tolerance: float = 1e-13,
 ) -> tuple[Array, float]:
     """Keep the residuals at ``goal(fraction)``, while the fraction rises from 0, at this point, to 1.
 
@@ -44,7 +48,7 @@ def follow(
     reached, stride = 0.0, 1.0
     for _ in range(steps):
         fraction = min(reached + stride, 1)
-        trial = system.correct(point, goal(fraction), 1e-13 if fraction == 1 else 1e-10)
+        trial = system.correct(point, goal(fraction), tolerance if fraction == 1 else 1e-10)
         if trial is None:
             stride = (fraction - reached) / 3
         else:

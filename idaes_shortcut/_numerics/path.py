@@ -24,7 +24,7 @@ class Path:
         """Solved at the model's present decisions. None if that fails."""
         point = system.tape.read()
         first = system.tape(point)[: system.size]
-        point, reached = follow(system, point, lambda fraction: (1 - fraction) * first)
+        point, reached = follow(system, point, lambda fraction: (1 - fraction) * first, tolerance=_SOLVED)
         return cls(system, point) if reached == 1 else None
 
     @property
