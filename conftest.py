@@ -23,12 +23,14 @@ _SOLVER_FILES = ("tests/test_solver.py", "tests/test_examples.py")
 def pytest_addoption(parser):
     parser.addoption("--solver", choices=["pounce", "ipopt"], help="default: the one that get_solver finds")
     parser.addoption("--record-solver-tests", metavar="FILE", help="list the tests that start a solver")
-    parser.addoption("--only-solver-tests", metavar="FILE", help="run the first and last case of each")
+    parser.addoption("--only-solver-tests", metavar="FILE", help="run one case of each, and the slow cases")
+    parser.addoption("--all-cases", action="store_true", help="also run the slow cases")
 
 
 def pytest_configure(config):
     # Models are many small objects, and the collector's passes over them would take much of the time.
     gc.set_threshold(200_000, 5, 5)
+    config.addinivalue_line("markers", "one_case_in(n): slow, so the other cases are left to .ci/run")
     if config.getoption("solver") == "pounce":
         Executable("ipopt").disable()
     elif config.getoption("solver") == "ipopt" and not Executable("ipopt").available():
@@ -45,18 +47,36 @@ def pytest_configure(config):
         sys.addaudithook(note_solver)
 
 
+def _by_test(items):
+    cases = defaultdict(list)
+    for item in items:
+        cases[item.nodeid.partition("[")[0]].append(item)
+    return cases.values()
+
+
+def _slow_cases(items):
+    """Those that ``one_case_in`` leaves out of an ordinary run."""
+    return {
+        item
+        for cases in _by_test(items)
+        if (mark := cases[0].get_closest_marker("one_case_in"))
+        for number, item in enumerate(cases)
+        if number % mark.args[0]
+    }
+
+
 def pytest_collection_modifyitems(config, items):
+    slow = _slow_cases(items)
     if record := config.getoption("only_solver_tests"):
-        listed = set(Path(record).read_text(encoding="utf-8").splitlines())
-        cases = defaultdict(list)
-        for item in items:
-            if item.nodeid in listed:
-                cases[item.nodeid.partition("[")[0]].append(item.nodeid)
-        wanted = {item.nodeid for item in items if item.nodeid.startswith(_SOLVER_FILES)}
         # Most tests start a solver, so repeating every case would nearly double the suite's time.
-        wanted |= {case for ids in cases.values() for case in (ids[0], ids[-1])}
-        config.hook.pytest_deselected(items=[item for item in items if item.nodeid not in wanted])
-        items[:] = [item for item in items if item.nodeid in wanted]
+        listed = set(Path(record).read_text(encoding="utf-8").splitlines())
+        solving = [i for i in items if i.nodeid in listed and not i.get_closest_marker("one_case_in")]
+        wanted = slow | {cases[0] for cases in _by_test(solving)}
+        wanted |= {item for item in items if item.nodeid.startswith(_SOLVER_FILES)}
+    else:
+        wanted = set(items) if config.getoption("all_cases") else set(items) - slow
+    config.hook.pytest_deselected(items=[item for item in items if item not in wanted])
+    items[:] = [item for item in items if item in wanted]
 
 
 @pytest.fixture(autouse=True)

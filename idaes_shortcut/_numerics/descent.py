@@ -82,9 +82,9 @@ def close_loops(constraints: Sequence[Any]) -> None:
     A solver stumbles on the bounds of trace flows, and its tolerance on them can move a bubble point.
     """
     system = System([residual(c) for c in constraints if c.equality])
-    if system.size == len(system.unknowns) and np.isfinite(system.tape.read()).all():
-        if (path := Path.from_model(system)) is not None:
-            system.write(path.point)
+    is_ready = system.size == len(system.unknowns) and np.isfinite(system.tape.read()).all()
+    if is_ready and (path := Path.from_model(system)) is not None:
+        system.write(path.point)
 
 
 def _slack(constraint: Any) -> Any:

@@ -45,6 +45,7 @@ def rough_cost(column):
 
 
 @pytest.mark.parametrize("case", CASES[::6], ids=lambda case: case["name"])
+@pytest.mark.one_case_in(2)
 def test_the_optimum_is_that_of_a_search_of_whole_stages(case):
     m, best = flowsheet(Antoine(case["components"]).package()), OPTIMA[case["name"]]
     column = fug_column(

@@ -105,6 +105,7 @@ def test_noncondensables(names, options, liquid):
 @pytest.mark.parametrize("legacy", [True, False])
 @pytest.mark.parametrize("unit_class", [Heater, Flash])
 @pytest.mark.parametrize("definition", ["FTPx", "FcTP", "FPhx"])
+@pytest.mark.one_case_in(3)
 def test_stock_units(definition, unit_class, legacy):
     _, cold = solved_state(ideal_package(BTC), BTC, 320)
     _, hot = solved_state(ideal_package(BTC), BTC, 385)

@@ -119,6 +119,7 @@ COLUMNS = {
 
 
 @pytest.mark.parametrize("case", COLUMNS)
+@pytest.mark.one_case_in(3)
 def test_a_shortcut_column_and_its_comparison(case):
     config, feed, keys, options = COLUMNS[case]
     m = flowsheet(config)

@@ -21,6 +21,7 @@ from tests.support import (
 
 
 @pytest.mark.parametrize("condenser", list(CondenserType))
+@pytest.mark.one_case_in(2)
 def test_a_built_column_initializes_reports_and_is_restored(condenser, capsys):
     def built():
         return build_rigorous(solved(fug_column(flowsheet(), condenser_type=condenser)), "trays")

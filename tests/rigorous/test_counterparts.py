@@ -53,6 +53,7 @@ def design(state="FTPx", specs=(), **options):
     ],
     ids=["pressure drop", "partial", "subcooled"],
 )
+@pytest.mark.one_case_in(3)
 def test_the_built_column_is_the_compared_one_and_can_be_changed(state, options, specs):
     column = design(state, specs, **options)
     m, before = column.model(), everything(column.model())
@@ -114,6 +115,7 @@ def test_unsolved_columns_and_taken_names_are_refused():
 
 
 @pytest.mark.parametrize("keys", [("toluene", "cumene"), ("benzene", "toluene")])
+@pytest.mark.one_case_in(2)
 def test_refined_column_meets_the_recoveries_and_a_shorter_one_does_not(keys):
     column = design(specs={"light_key_recovery": 0.99, "heavy_key_recovery": 0.98}, keys=keys)
     refined, (light, heavy) = refine(column), map(BTC.index, keys)

@@ -17,6 +17,7 @@ each_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name_
 
 @each_kind
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.one_case_in(4)
 def test_converges_within_two_points_of_the_shortcut(kind, seed):
     assert worst_miss(random_column(kind, "three hydrocarbons", seed)) < 2
 
@@ -43,6 +44,7 @@ def test_a_boilup_too_small_for_both_shells_is_named_and_more_reflux_cures_it():
 
 
 @each_kind
+@pytest.mark.one_case_in(3)
 def test_the_built_column_is_the_compared_one(kind):
     m = flowsheet(ideal_package(BTC, state_definition="FcTP"))
     options = {

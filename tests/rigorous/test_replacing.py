@@ -56,6 +56,7 @@ def purity(trays):
 
 @pytest.mark.parametrize("condenser", list(CondenserType))
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.one_case_in(3)
 def test_every_compared_quantity_follows(kind, condenser, caplog):
     column = solved(KINDS[kind](condenser_type=condenser))
     m, expected = column.model(), compare(column).table.rigorous
@@ -80,6 +81,7 @@ def test_every_compared_quantity_follows(kind, condenser, caplog):
 
 
 @pytest.mark.parametrize("way", ["port", "on the column", "inactive", "reference", "bound", "own port"])
+@pytest.mark.one_case_in(3)
 def test_minimum_duty_keeps_the_purity(way):
     column = splitter()
     m, fraction = column.model(), column.distillate.mole_frac_comp[0, "benzene"]

@@ -58,6 +58,7 @@ def trays_of(column):
     [(c, "FTPx") for c in CASES] + [(c, "FcTP") for c in CASES[::4]],
     ids=lambda x: x["name"] if isinstance(x, dict) else x,
 )
+@pytest.mark.one_case_in(4)
 def test_matches_an_independent_solution(case, state):
     column, expected = converge(case_column(case, state)), case["expected"]
     distillate = expected["distillate_flow_mol"] * np.array(expected["distillate_mole_frac"])
@@ -66,6 +67,7 @@ def test_matches_an_independent_solution(case, state):
 
 
 @pytest.mark.parametrize("case", CASES[::5], ids=lambda case: case["name"])
+@pytest.mark.one_case_in(3)
 def test_converges_with_the_smoothing_of_idaes(case):
     converge(case_column(case), sharp=False)
 
@@ -101,6 +103,7 @@ def reference():
     + [(["top purity"], None, 1.7), (["distillate rate"], None, 1.7)]
     + [(["top purity", "bottom purity"], None, None), (["distillate rate", "reboiler duty"], None, None)],
 )
+@pytest.mark.one_case_in(3)
 def test_any_specification_finds_the_same_column(reference, names, reflux, boilup):
     column = btc(reflux=reflux, boilup=boilup)
     for i, name in enumerate(names):
@@ -121,6 +124,7 @@ def test_any_specification_finds_the_same_column(reference, names, reflux, boilu
 @pytest.mark.parametrize(
     ("kind", "temperature"), [(CondenserType.totalCondenser, 330), (CondenserType.partialCondenser, 365)]
 )
+@pytest.mark.one_case_in(3)
 def test_condenser_at_a_given_temperature(kind, temperature, state, sharp):
     column = btc(state, condenser_type=kind, condenser_temperature_spec=TemperatureSpec.customTemperature)
     column.condenser.control_volume.properties_out[0].temperature.fix(temperature)
@@ -153,6 +157,7 @@ def test_pressure_drop_and_heat_loss():
 @pytest.mark.parametrize("sharp", [True, False])
 @pytest.mark.parametrize("state", ["FTPz", "FcTP"])
 @pytest.mark.parametrize("model", ["Ideal", "NRTL"])
+@pytest.mark.one_case_in(3)
 def test_activity_coefficient_package(model, state, sharp):
     column = converge(tray_column(btx_flowsheet(model, state), [20, 20], 368, 10, 5, 1.4, 1.3), sharp)
     if model == "Ideal":  # the figures and tolerances of IDAES's own test

@@ -192,6 +192,7 @@ def test_keys_by_other_names(kind):
 
 
 @each(ALL)
+@pytest.mark.one_case_in(2)
 def test_what_every_column_refuses(kind):
     free = {"distillate_to_feed" if kind is EdmisterColumn else "light_key_recovery": None}
     purer = column_of(kind, feed=(96, 2, 2), specs=free | {"distillate_mole_frac": {"benzene": 0.9}})

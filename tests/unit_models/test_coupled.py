@@ -110,6 +110,7 @@ def test_balances_close_and_the_model_is_sound(kind):
 
 @each_kind
 @pytest.mark.parametrize("third", ["reflux_ratio", "number_of_stages", "boilup"])
+@pytest.mark.one_case_in(2)
 def test_purities_give_back_the_design(kind, third):
     first = solved(
         coupled_column(flowsheet(), kind, specs={"light_key_recovery": 0.97, "middle_key_to_bottoms": 0.004})

@@ -23,6 +23,7 @@ def test_constant_volatility_agrees_with_the_method(kind):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.one_case_in(2)
 def test_rates_ordinary_columns(case):
     expected, feed = case["expected"], case["flow_mol"] * np.array(case["mole_frac"])
     specs = {

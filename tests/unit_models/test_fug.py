@@ -108,6 +108,7 @@ def test_component_order_does_not_matter():
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.one_case_in(2)
 def test_ordinary_designs_solve_and_compare(case):
     specs = dict(zip(("light_key_recovery", "heavy_key_recovery"), case["design_recoveries"], strict=True))
     column = fug_column(

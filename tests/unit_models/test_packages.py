@@ -60,6 +60,7 @@ def answer(package, kind):
 
 @pytest.mark.parametrize("kind", COLUMNS)
 @pytest.mark.parametrize("package", PACKAGES)
+@pytest.mark.one_case_in(2)
 def test_same_problem_same_answer(package, kind):
     _, other, tolerance = PACKAGES[package]
     assert answer(package, kind) == pytest.approx(answer(other, kind), rel=tolerance)

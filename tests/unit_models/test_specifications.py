@@ -70,6 +70,7 @@ def references():
     ],
     ids=str,
 )
+@pytest.mark.one_case_in(2)
 def test_round_trip(references, kind, freed, fixed):
     reference, column = references[kind].fs.column, BUILD[kind]()
     for name in freed:
@@ -98,6 +99,7 @@ def test_a_constraint_can_be_a_specification():
 
 
 @pytest.mark.parametrize("seed", [311, 365, 484])
+@pytest.mark.one_case_in(2)
 def test_hard_random_specifications(seed):
     # Winn's minimum stages far from Fenske's; a purity that a design with a negative duty meets too;
     # and a rating whose split is not the likeliest.
