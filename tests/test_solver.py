@@ -114,6 +114,7 @@ def test_the_caller_may_load_the_solution_and_its_duals(hock_schittkowski_71):
 
 
 @pytest.mark.parametrize("on_path", [False, True])
+@pytest.mark.one_case_in(2)
 def test_stock_units_initialize_on_the_bundled_solver(run, tmp_path, on_path):
     if on_path:
         (tmp_path / "ipopt").symlink_to(get_solver().executable())

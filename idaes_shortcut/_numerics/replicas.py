@@ -35,8 +35,10 @@ class Replicas:
         if id(block) not in self._places or (row := self._rows.get(_address(named))) is None:
             return None
         addresses = [self._addresses[i] for i in self._columns[self._starts[row] : self._starts[row + 1]]]
+        if not addresses or any(block.component(name) is None for name, _ in addresses):
+            return None
         variables = [block.component(name)[index] for name, index in addresses]
-        return ((self, row, self._places[id(block)]), variables) if variables else None
+        return (self, row, self._places[id(block)]), variables
 
     def batch(self, found: list[tuple["Replicas", int, int]]) -> "_Batch":
         """Evaluates all that ``find`` has returned."""

@@ -16,6 +16,7 @@ from scipy import sparse
 from .graph import Graph
 
 Array = np.ndarray
+_FEW = 400  # terms
 _NOTHING: tuple[Array, Array] = np.empty(0), np.empty(0)
 
 # Each function, and its derivative from its argument x and its value f.
@@ -43,6 +44,24 @@ _FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
 
 
 @dataclass
+class _Sums:
+    """Each result is the weighted sum of a run of these rows. The runs begin at ``starts``."""
+
+    starts: Array
+    rows: Array
+    weights: Array
+    _matrix: Any = None
+
+    def __call__(self, values: Array) -> Array:
+        if len(self.rows) * values.shape[1] < _FEW:
+            return np.add.reduceat(self.weights * values.take(self.rows, axis=0), self.starts)
+        if self._matrix is None:  # slow to make, but quicker on many terms
+            layout = self.weights[:, 0], self.rows, np.append(self.starts, len(self.rows))
+            self._matrix = sparse.csr_array(layout, (len(self.starts), len(values)))
+        return self._matrix @ values
+
+
+@dataclass
 class _Step:
     """Nodes of one operation, which NumPy evaluates together."""
 
@@ -54,8 +73,8 @@ class _Step:
 
     def apply(self, values: Array) -> Array:
         if self.operation == "sum":
-            matrix, offsets = self.constants
-            return matrix @ values + offsets
+            sums, offsets = self.constants
+            return sums(values) + offsets
         x = values.take(self.arguments, axis=0)
         if self.operation == "product":
             return x[::2] * x[1::2]
@@ -119,7 +138,7 @@ def _joined(steps: list[_Step]) -> _Step:
     operation, constants = steps[0].operation, [step.constants for step in steps]
     joined = constants[0]  # the replicas are all of one depth
     if operation == "sum":
-        joined = np.concatenate([matrix.data for matrix, _ in constants])[:, None]
+        joined = np.vstack([sums.weights for sums, _ in constants])
     elif operation == "power":
         joined = np.vstack(constants)
     elif operation == "external":
@@ -179,11 +198,9 @@ class Tape:
         arguments = self._rows[[a for node in nodes for a in node[1]]]
         constants: Any = [node[2] for node in nodes]
         if operation == "sum":
-            weights = [w for row, _ in constants for w in row]
-            matrix = sparse.csr_array(
-                (weights, arguments, np.append(0, counts.cumsum())), (len(nodes), self._size)
-            )
-            constants = matrix, np.array([offset for _, offset in constants])[:, None]
+            weights = np.array([w for row, _ in constants for w in row])[:, None]
+            offsets = np.array([offset for _, offset in constants])[:, None]
+            constants = _Sums(counts.cumsum() - counts, arguments, weights), offsets
         elif operation == "power":
             constants = np.array(constants)[:, None]
         elif operation == "replica":
@@ -246,7 +263,7 @@ class Tape:
             terms = slopes * slots.take(sources, axis=0)
             if has_switch:  # a slope that plays no part may be NaN
                 terms[slopes == 0] = 0
-            slots[out] = terms if sums is None else sums @ terms
+            slots[out] = terms if sums is None else sums(terms)
         return values[self._outputs], slots[rule.output_slots]
 
     @cached_property
@@ -276,10 +293,7 @@ class Tape:
             variable_of = np.append(variable_of, distinct % width)
             sums = None
             if len(distinct) < len(keys):
-                terms = np.arange(len(keys))
-                sums = sparse.csr_array(
-                    (np.ones(len(keys)), terms, np.append(starts, len(keys))), (len(starts), len(keys))
-                )
+                sums = _Sums(starts, np.arange(len(keys)), np.ones((len(keys), 1)))
             slopes = np.concatenate([places[id(step)] for step in steps])[edges[order]]
             has_switch = any(step.operation in {"choice", "floor", "ceil"} for step in steps)
             levels.append((slice(size, size + len(distinct)), slopes, sources[order], sums, has_switch))

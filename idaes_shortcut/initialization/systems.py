@@ -41,12 +41,18 @@ def column_system(
             x - goal if trace is None else log(x / goal)
             for x, goal, trace in zip(quantities, wanted, traces, strict=True)
         ]
-        stages = Replicas(list(column.stage_state.values())) if column.structure.is_rigorous else None
+        stages = Replicas(_states(column)) if column.structure.is_rigorous else None
         return Tape([*map(residual, equations), *gaps, *quantities, *wanted], inputs, stages)
 
     sources = [*(c.expr for c in equations), *traces]
     sources += [s.source if s.source.ctype is Var else s.source.expr for s in given]
     return System.on(kept_tape(column, "column", sources, inputs, read), len(equations), len(inputs))
+
+
+def _states(column: Column) -> list[Any]:
+    """Of a rigorous column's stages, and then of its ports."""
+    names = "stage", *column.structure.feeds, *column.structure.products
+    return [state for name in names for state in column.component(f"{name}_state").values()]
 
 
 def _target(column: Column, place: int, number: float) -> Any:

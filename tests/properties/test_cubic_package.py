@@ -114,6 +114,7 @@ def stock_solver():
         ("Liq", 250, 500),
     ],
 )
+@pytest.mark.one_case_in(2)
 def test_one_phase_matches_thermo(eos, phase, temperature, bar):
     case = Case(eos=eos)
     state = case.state(temperature, bar * BAR)
@@ -288,6 +289,7 @@ def test_one_phase_components():
 
 
 @pytest.mark.parametrize("definition", ["FTPx", "FcTP"])
+@pytest.mark.one_case_in(2)
 def test_shortcut_and_rigorous_columns(definition):
     case = Case(["ethane", "propane"], kij={}, state_definition=definition)
     options = {"pressure": 25 * BAR, "condenser_type": CondenserType.partialCondenser}

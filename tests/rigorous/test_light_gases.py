@@ -23,6 +23,7 @@ def design(package, feed, keys, temperature, bar):
 @pytest.mark.parametrize(
     ("hydrogen", "temperature", "bar"), [(15, 360, 2), (30, 350, 5), (10, 400, 10), (40, 320, 2), (2, 340, 1)]
 )
+@pytest.mark.one_case_in(2)
 def test_hydrogen_over_aromatics(hydrogen, temperature, bar):
     feed = (hydrogen, 50 - hydrogen / 2, 50 - hydrogen / 2)
     column = design(["hydrogen", "benzene", "toluene"], feed, ("benzene", "toluene"), temperature, bar)

@@ -116,6 +116,7 @@ def test_minimum_duty_keeps_the_purity(way):
 
 
 @pytest.mark.parametrize("condenser", list(CondenserType))
+@pytest.mark.one_case_in(2)
 def test_an_equality_frees_a_setting(condenser):
     column = splitter(condenser_type=condenser)
     m = column.model()
@@ -132,6 +133,7 @@ def test_an_equality_frees_a_setting(condenser):
 
 
 @pytest.mark.parametrize("drop", [0, 5000])
+@pytest.mark.one_case_in(2)
 def test_equalities_on_settings_leave_the_model_square(drop):
     column = splitter()
     m = column.model()

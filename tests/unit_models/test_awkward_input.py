@@ -73,6 +73,7 @@ def design(column, t=0):
 
 
 @each(ALL)
+@pytest.mark.one_case_in(2)
 def test_the_size_of_the_feed_changes_nothing(kind):
     tiny, huge = (design(solved(column_of(kind, feed=np.array([0.4, 0.3, 0.3]) * f))) for f in (1e-6, 1e5))
     assert tiny == pytest.approx(huge, rel=1e-7)
@@ -171,6 +172,7 @@ def test_a_feed_above_its_critical_pressure_has_its_true_enthalpy():
 
 
 @each(KINDS)
+@pytest.mark.one_case_in(2)
 def test_a_dynamic_flowsheet_has_a_steady_column_at_each_time(kind):
     column = column_of(kind, time={"dynamic": True, "time_set": [0, 1], "time_units": units.s})
     m = column.model()

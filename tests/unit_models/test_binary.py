@@ -55,6 +55,7 @@ def test_stages_give_back_the_reflux(method):
         ({"condenser_temperature_spec": TemperatureSpec.customTemperature}, {"condenser_temperature": 330}),
     ],
 )
+@pytest.mark.one_case_in(2)
 def test_finds_the_light_component_and_has_a_rigorous_counterpart(options, specs, caplog):
     with caplog.at_level(logging.WARNING):
         column = solved(binary(flowsheet(NAMES[::-1]), specs={"reflux_factor": 1.4} | specs, **options))

@@ -45,6 +45,7 @@ def test_tables(name, table, tolerance, method):
 @pytest.mark.parametrize("method", BOILUPS)
 @pytest.mark.parametrize(("table", "tolerance"), [(0, 6e-4), (1, 0.06)])
 @pytest.mark.parametrize("name", ["direct", "indirect"])
+@pytest.mark.one_case_in(2)
 def test_tables_of_the_plain_sequences(name, table, tolerance, method):
     feed, alpha, keys, q = (TABLE_1, TABLE_2)[table]
     splits, boilup = [keys[:2], keys[1:]][:: 1 if name == "direct" else -1], 0

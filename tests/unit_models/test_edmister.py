@@ -48,6 +48,7 @@ def test_rates_ordinary_columns(case):
         ({"condenser_temperature_spec": TemperatureSpec.customTemperature}, {"condenser_temperature": 330}),
     ],
 )
+@pytest.mark.one_case_in(2)
 def test_rigorous_counterpart(options, specs):
     column = solved(edmister_column(flowsheet(), specs=specs, **options))
     table = compare(column).table

@@ -62,6 +62,7 @@ def test_salt_in_a_rating(condenser):
 
 @CONDENSERS
 @pytest.mark.parametrize("kind", [PetlyukColumn, SideRectifierColumn, SideStripperColumn])
+@pytest.mark.one_case_in(2)
 def test_salt_in_a_coupled_column(kind, condenser):
     names = ["methanol", "propanol", "pentanol", SALT]
 

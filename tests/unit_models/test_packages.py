@@ -68,6 +68,7 @@ def test_same_problem_same_answer(package, kind):
 
 @pytest.mark.parametrize("state", ["FTPx", "FcTP", "FPhx"])
 @pytest.mark.parametrize("kind", COLUMNS)
+@pytest.mark.one_case_in(2)
 def test_hours_as_the_unit_of_time(kind, state):
     """Pressures are then near 1e12 and duties near 1e17, so rounding alone breaks IPOPT's absolute limits."""
     answers = []

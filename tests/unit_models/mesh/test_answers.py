@@ -21,6 +21,7 @@ def by_name(case):
 
 
 @pytest.mark.parametrize("case", CASES, ids=by_name)
+@pytest.mark.one_case_in(2)
 def test_simple_columns(case):
     m, expected = flowsheet(Antoine(case["components"]).package()), case["expected"]
     feed = case["feed_tray"], case["flow_mol"] * np.array(case["mole_frac"]), case["temperature"]

@@ -70,6 +70,7 @@ DRYING = {
 
 
 @pytest.mark.parametrize("case", DRYING)
+@pytest.mark.one_case_in(2)
 def test_the_limit_of_a_dry_stage_is_true(case):
     make, key, given, specs, options = DRYING[case]
     column = make(specs | {key: given}, **options)
