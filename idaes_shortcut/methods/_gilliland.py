@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._batch import run_elementwise
 from ._checks import Array, BatchChecks, Value, check_finite, check_option, check_positive
+from ._logistic import logistic
 
 _EDULJEE_HEIGHT, _EDULJEE_POWER = 0.75, 0.5668
 # The smallest X that is sought numerically. Molokanov's fit underflows soon after.
@@ -26,8 +27,8 @@ def _liddle(x: Value, xp: Any) -> Value:
     # The offset keeps this piece finite at X = 0, where it has no weight.
     middle = 1 - (0.545827 - 0.591422 * x + 0.002743 / (x + 1e-14))
     high = 1 - 0.16595 * (1 - x)
-    past_low = (1 + xp.tanh((x - 0.01) / 4e-4)) / 2
-    past_middle = (1 + xp.tanh((x - 0.9) / 4e-3)) / 2
+    past_low = logistic((x - 0.01) / 2e-4, xp)
+    past_middle = logistic((x - 0.9) / 2e-3, xp)
     return (1 - past_low) * low + (past_low - past_middle) * middle + past_middle * high
 
 

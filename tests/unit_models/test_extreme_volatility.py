@@ -1,5 +1,6 @@
 """A component that hardly boils, or hardly dissolves, leaves the other end of the column alone."""
 
+import numpy as np
 import pytest
 from idaes.models_extra.column_models.condenser import CondenserType
 
@@ -11,7 +12,7 @@ from idaes_shortcut import (
     cubic_package,
     ideal_package,
 )
-from tests.support import coupled_column, edmister_column, flowsheet, fug_column, solved
+from tests.support import coupled_column, edmister_column, flows, flowsheet, fug_column, solved
 
 SHARP = {"light_key_recovery": 0.99, "heavy_key_recovery": 0.99}
 CONDENSERS = pytest.mark.parametrize("condenser", CondenserType)
@@ -89,3 +90,25 @@ def test_a_gas_leaves_the_bubble_point_of_a_vacuum_column_alone():
         options = {"temperature": 400, "pressure": 100, "condenser_type": CondenserType.partialCondenser}
         found.append(solved(fug_column(m, (1, 49, 50), names[1:], **options)).reboiler_temperature[0].value)
     assert found[0] == pytest.approx(found[1], abs=1e-3)
+
+
+def test_a_heavy_component_in_a_column_of_very_many_stages():
+    """Its ln(d / b) is far below -1,420, where IPOPT cannot take the slope of a tanh."""
+    alpha = {"benzene": 1.02, "toluene": 1, "cumene": 1e-3}
+    specs = {"light_key_recovery": 0.99, "heavy_key_recovery": 0.99}
+    column = solved(
+        fug_column(flowsheet(), keys=("benzene", "toluene"), specs=specs, relative_volatility=alpha)
+    )
+    assert column.minimum_stages[0].value == pytest.approx(2 * np.log(99) / np.log(1.02))
+    assert flows(column.distillate) == pytest.approx([39.6, 0.3, 0], abs=1e-6)
+
+
+def test_liddles_fit_far_from_its_first_join():
+    column = solved(fug_column(flowsheet(), specs={"reflux_factor": 10}, gilliland="liddle"))
+    excess, stages, minimum = (
+        v[0].value for v in (column.excess_reflux, column.number_of_stages, column.minimum_stages)
+    )
+    assert 0.3 < excess < 0.9
+    assert (stages - minimum) / (stages + 1) == pytest.approx(
+        0.545827 - 0.591422 * excess + 0.002743 / excess
+    )

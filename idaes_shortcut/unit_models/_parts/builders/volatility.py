@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
-from pyomo.environ import exp, tanh, value
+import pyomo.environ as pyo
+from pyomo.environ import exp, value
 
 from idaes_shortcut.initialization.interface import Column
+from idaes_shortcut.methods._logistic import logistic
 from idaes_shortcut.properties.flash import Flasher
 
 from .. import options
@@ -22,14 +24,9 @@ VOLATILITY_MEAN = options.choice(
 )
 
 
-def logistic(x: Any) -> Any:
-    """1 / (1 + exp(-x)), in a form that cannot overflow."""
-    return (1 + tanh(x / 2)) / 2
-
-
 def recovery_of(log_split: Any) -> Any:
     """d / (d + b) from ln(d / b)."""
-    return _MINIMUM_RECOVERY + (1 - 2 * _MINIMUM_RECOVERY) * logistic(log_split)
+    return _MINIMUM_RECOVERY + (1 - 2 * _MINIMUM_RECOVERY) * logistic(log_split, pyo)
 
 
 def averaged_places(column: Column, pair: str = "") -> list[str]:

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 from idaes.core import declare_process_block_class
 from pyomo.environ import Param, Set, Var, value
 
 from idaes_shortcut import methods
+from idaes_shortcut.methods._logistic import logistic
 
-from ..builders.volatility import logistic
 from .base import PinchData
 
 UnderwoodPinch: Any  # made by the decorator
@@ -50,7 +51,7 @@ class UnderwoodPinchData(PinchData):
         @self.Constraint(time, self.roots, doc="Keeps φ between its two poles")
         def root_between_poles(b: Any, t: float, j: str) -> Any:
             pole = sum(b.neighbor[t, j, k] * b.volatility[t, k] for k in b.parent_block().volatiles)
-            place = pole + logistic(b.root_position[t, j]) * (b.volatility[t, j] - pole)
+            place = pole + logistic(b.root_position[t, j], pyo) * (b.volatility[t, j] - pole)
             return b.root[t, j] == b.has_root[t, j] * (place + 1) - 1
 
         @self.Constraint(time, self.roots, volatiles, doc="A component's term in Underwood's sums")
