@@ -28,7 +28,6 @@ class Graph:
     def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = (), replicas: Any = None) -> None:
         self._replicas = replicas
         self.nodes: list[Node] = []
-        self.depths: list[int] = []
         self.variables: list[Any] = []
         self.leaves: list[int] = []
         #: What was folded in, with its value; and each named expression, with what it then was.
@@ -121,15 +120,9 @@ class Graph:
 
     def _add(self, operation: str, arguments: tuple[int, ...], constants: Any = None) -> int:
         node = (operation, arguments, constants)
-        depths = self.depths
-        number = self._numbers.setdefault(node, len(depths))
-        if number == len(depths):
-            depth = 0
-            for argument in arguments:  # this is the hottest loop, and max() is slower
-                if depths[argument] >= depth:
-                    depth = depths[argument] + 1
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
             self.nodes.append(node)
-            depths.append(depth)
         return number
 
     def _as_node(self, operand: Operand) -> int:
@@ -164,16 +157,17 @@ class Graph:
                 constant += weight * term
                 continue
             operation, inner, constants = self.nodes[term]
-            if operation == "sum" and len(inner) == 1 and not constants[1]:
-                weight, term = weight * constants[0][0], inner[0]
+            if operation == "sum" and len(inner) == 1:
+                weight, term = weight * constants[0], inner[0]
             if weight:
                 weights.append(weight)
                 arguments.append(term)
         if not arguments:
             return constant
-        if not constant and weights == [1.0]:
-            return arguments[0]
-        return self._add("sum", tuple(arguments), (tuple(weights), constant))
+        if constant:
+            weights.append(constant)
+            arguments.append(self._add("constant", (), 1.0))
+        return arguments[0] if weights == [1.0] else self._add("sum", tuple(arguments), tuple(weights))
 
     def _product(self, product: Any) -> Operand:
         left, right = product.args

@@ -1,158 +1,28 @@
 """Values and exact derivatives of Pyomo expressions, at many points at once."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, groupby
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
-from scipy import sparse
 
 from .graph import Graph
+from .steps import Runs, Step, joined, schedule
 
 Array = np.ndarray
-_FEW = 400  # terms
 _NOTHING: tuple[Array, Array] = np.empty(0), np.empty(0)
-
-# Each function, and its derivative from its argument x and its value f.
-_FUNCTIONS: dict[str, tuple[Callable[..., Array], Callable[..., Array]]] = {
-    "exp": (np.exp, lambda x, f: f),
-    "log": (np.log, lambda x, f: 1 / x),
-    "log10": (np.log10, lambda x, f: 1 / (x * np.log(10))),
-    "sqrt": (np.sqrt, lambda x, f: 0.5 / f),
-    "abs": (np.abs, lambda x, f: np.sign(x)),
-    "floor": (np.floor, lambda x, f: 0 * x),
-    "ceil": (np.ceil, lambda x, f: 0 * x),
-    "sin": (np.sin, lambda x, f: np.cos(x)),
-    "cos": (np.cos, lambda x, f: -np.sin(x)),
-    "tan": (np.tan, lambda x, f: 1 + f**2),
-    "sinh": (np.sinh, lambda x, f: np.cosh(x)),
-    "cosh": (np.cosh, lambda x, f: np.sinh(x)),
-    "tanh": (np.tanh, lambda x, f: np.cosh(x) ** -2.0),
-    "asin": (np.arcsin, lambda x, f: (1 - x**2) ** -0.5),
-    "acos": (np.arccos, lambda x, f: -((1 - x**2) ** -0.5)),
-    "atan": (np.arctan, lambda x, f: 1 / (1 + x**2)),
-    "asinh": (np.arcsinh, lambda x, f: (x**2 + 1) ** -0.5),
-    "acosh": (np.arccosh, lambda x, f: (x**2 - 1) ** -0.5),
-    "atanh": (np.arctanh, lambda x, f: 1 / (1 - x**2)),
-}
+_SWITCHES = {"choice", "floor", "ceil"}
 
 
-@dataclass
-class _Sums:
-    """Each result is the weighted sum of a run of these rows. The runs begin at ``starts``."""
-
-    starts: Array
-    rows: Array
-    weights: Array
-    _matrix: Any = None
-
-    def __call__(self, values: Array) -> Array:
-        if len(self.rows) * values.shape[1] < _FEW:
-            return np.add.reduceat(self.weights * values.take(self.rows, axis=0), self.starts)
-        if self._matrix is None:  # slow to make, but quicker on many terms
-            layout = self.weights[:, 0], self.rows, np.append(self.starts, len(self.rows))
-            self._matrix = sparse.csr_array(layout, (len(self.starts), len(values)))
-        return self._matrix @ values
-
-
-@dataclass
-class _Step:
-    """Nodes of one operation, which NumPy evaluates together."""
-
-    operation: str
-    nodes: Any  # their rows
-    counts: Array  # of arguments, for each node
-    arguments: Array  # of all the nodes, end to end
-    constants: Any
-
-    def apply(self, values: Array) -> Array:
-        if self.operation == "sum":
-            sums, offsets = self.constants
-            return sums(values) + offsets
-        x = values.take(self.arguments, axis=0)
-        if self.operation == "product":
-            return x[::2] * x[1::2]
-        if self.operation == "quotient":
-            return x[::2] / x[1::2]
-        if self.operation == "power":
-            return x**self.constants
-        if self.operation == "variable_power":
-            return x[::2] ** x[1::2]
-        if self.operation == "choice":
-            return np.where(x[::3] >= 0, x[1::3], np.where(x[::3] < 0, x[2::3], np.nan))
-        if self.operation == "external":
-            return self._call_externals(x)[0]
-        if self.operation == "replica":
-            return self.constants.values(x)
-        return _FUNCTIONS[self.operation][0](x)
-
-    def slopes(self, values: Array) -> Array:
-        """Derivative of each node with respect to each of its arguments."""
-        if self.operation == "sum":
-            return np.broadcast_to(self.constants, (len(self.arguments), values.shape[1]))
-        x, f = values.take(self.arguments, axis=0), values[self.nodes]
-        if self.operation == "power":
-            return self.constants * x ** (self.constants - 1)
-        if self.operation == "external":
-            return self._call_externals(x)[1]
-        if self.operation == "replica":
-            return self.constants.slopes(x)
-        if self.operation in _FUNCTIONS:
-            return _FUNCTIONS[self.operation][1](x, f)
-        slopes = np.zeros(x.shape)
-        if self.operation == "product":
-            slopes[::2], slopes[1::2] = x[1::2], x[::2]
-        elif self.operation == "quotient":
-            slopes[::2], slopes[1::2] = 1 / x[1::2], -f / x[1::2]
-        elif self.operation == "variable_power":
-            base, exponent = x[::2], x[1::2]
-            # At a base of zero each formula is zero times infinity, and its limit is zero.
-            slopes[::2] = np.where(exponent == 0, 0, exponent * base ** (exponent - 1))
-            slopes[1::2] = np.where(f == 0, 0, f * np.log(base))
-        else:
-            slopes[1::3], slopes[2::3] = x[::3] >= 0, x[::3] < 0
-        return slopes
-
-    def _call_externals(self, x: Array) -> tuple[Array, Array]:
-        results, slopes, row = np.empty((len(self.counts), x.shape[1])), np.empty_like(x), 0
-        for node, (function, layout) in enumerate(self.constants):
-            numeric = [i for i, fixed in enumerate(layout) if fixed is None]
-            rows = slice(row, row + len(numeric))
-            for point in range(x.shape[1]):
-                numbers = iter(x[rows, point].tolist())
-                arguments = [next(numbers) if fixed is None else fixed for fixed in layout]
-                results[node, point], gradient, _ = function.evaluate_fgh(arguments, fgh=1)
-                slopes[rows, point] = [gradient[i] for i in numeric]
-            row = rows.stop
-        return results, slopes
-
-
-def _joined(steps: list[_Step]) -> _Step:
-    """Steps of one operation as one, for their slopes: those need no order, once the values are known."""
-    operation, constants = steps[0].operation, [step.constants for step in steps]
-    joined = constants[0]  # the replicas are all of one depth
-    if operation == "sum":
-        joined = np.vstack([sums.weights for sums, _ in constants])
-    elif operation == "power":
-        joined = np.vstack(constants)
-    elif operation == "external":
-        joined = [call for calls in constants for call in calls]
-    nodes = np.concatenate([np.arange(step.nodes.start, step.nodes.stop) for step in steps])
-    counts, arguments = (
-        np.concatenate([getattr(s, name) for s in steps]) for name in ("counts", "arguments")
-    )
-    return _Step(operation, nodes, counts, arguments, joined)
-
-
-def _spans(starts: Array, counts: Array) -> Array:
+def spans(starts: Array, counts: Array) -> Array:
     """The ranges [start, start + count), end to end."""
-    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    offsets = (starts - counts.cumsum() + counts).repeat(counts)
+    return offsets + np.arange(len(offsets))
 
 
 @dataclass
@@ -161,9 +31,9 @@ class _ChainRule:
 
     size: int
     #: Whose slopes, end to end, are those of every edge of the graph.
-    operations: list[_Step]
-    #: For each depth: slots out, slopes in, slots in, their sums, and whether it has a switch.
-    levels: list[tuple[slice, Array, Array, Any, bool]]
+    operations: list[Step]
+    #: For each step: slots out, slopes in, slots in, their sums, and whether it is a switch.
+    levels: list[tuple[slice, Array, Array, Runs | None, bool]]
     output_slots: Array
     rows: Array
     columns: Array
@@ -179,35 +49,28 @@ class Tape:
     def __init__(self, expressions: Iterable[Any], inputs: Iterable[Any] = (), replicas: Any = None) -> None:
         with PauseGC():  # the many small nodes would set off passes over the whole model
             self.graph = graph = Graph(expressions, inputs, replicas)
-        self.variables = graph.variables
+            self._arrange(schedule(graph))
+        self.variables, self._last = graph.variables, _NOTHING
         self._positions = {id(v): i for i, v in enumerate(self.variables)}
-        self._size, self._last = len(graph.nodes), _NOTHING
-        groups = defaultdict(list)
-        for number, (node, depth) in enumerate(zip(graph.nodes, graph.depths, strict=True)):
-            groups[depth, node[0]].append(number)
-        # The nodes of a step take adjacent rows, as NumPy is far quicker with a slice.
-        self._rows = np.argsort([number for key in sorted(groups) for number in groups[key]])
-        self._leaves, self._outputs = self._rows[graph.leaves], self._rows[graph.outputs]
-        self._constants = np.array([graph.nodes[n][2] for n in groups[0, "constant"]])[:, None]
-        self._steps = [self._step(key[1], groups[key]) for key in sorted(groups) if key[0]]
-        self._depths = [key[0] for key in sorted(groups) if key[0]]
 
-    def _step(self, operation: str, numbers: list[int]) -> _Step:
-        nodes, first = [self.graph.nodes[n] for n in numbers], int(self._rows[numbers[0]])
-        counts = np.array([len(node[1]) for node in nodes])
-        arguments = self._rows[[a for node in nodes for a in node[1]]]
-        constants: Any = [node[2] for node in nodes]
-        if operation == "sum":
-            weights = np.array([w for row, _ in constants for w in row])[:, None]
-            offsets = np.array([offset for _, offset in constants])[:, None]
-            constants = _Sums(counts.cumsum() - counts, arguments, weights), offsets
-        elif operation == "power":
-            constants = np.array(constants)[:, None]
-        elif operation == "replica":
-            constants = constants[0][0].batch(constants)
-        elif operation not in {"product", "quotient", "variable_power", "choice", "external", *_FUNCTIONS}:
-            raise NotImplementedError(f"Cannot differentiate {operation}()")
-        return _Step(operation, slice(first, first + len(nodes)), counts, arguments, constants)
+    def _arrange(self, steps: list[tuple[str, list[int]]]) -> None:
+        """Give the nodes of each step adjacent rows, as NumPy is far quicker with a slice."""
+        graph, order = self.graph, [number for _, numbers in steps for number in numbers]
+        nodes, rows = [graph.nodes[number] for number in order], np.zeros(len(graph.nodes), dtype=int)
+        rows[order] = np.arange(len(order))
+        self._size, self._leaves, self._outputs = len(order), rows[graph.leaves], rows[graph.outputs]
+        counts = np.array([len(node[1]) for node in nodes], dtype=int)
+        arguments, edges = rows[[a for node in nodes for a in node[1]]], np.r_[0, counts.cumsum()]
+        self._steps, self._constants, own = [], (slice(0), np.empty((0, 1))), slice(0, 0)
+        for operation, numbers in steps:
+            own = slice(own.stop, own.stop + len(numbers))
+            given = [node[2] for node in nodes[own]]
+            if operation == "constant":
+                self._constants = own, np.array(given)[:, None]
+            elif operation != "variable":
+                read = arguments[edges[own.start] : edges[own.stop]]
+                self._steps.append(Step.of(operation, own, counts[own], read, given))
+        self._evaluators = [step.evaluator() for step in self._steps]
 
     def starting_with(self, variables: Iterable[Any]) -> "Tape":
         """The same expressions, with these of their variables first."""
@@ -236,9 +99,9 @@ class Tape:
             return values
         values = np.empty((self._size, points.shape[1]))
         values[self._leaves] = points
-        values[: len(self._constants)] = self._constants
-        for step in self._steps:
-            values[step.nodes] = step.apply(values)
+        values[self._constants[0]] = self._constants[1]
+        for evaluate in self._evaluators:
+            evaluate(values)
         self._last = points.copy(), values
         return values
 
@@ -258,47 +121,44 @@ class Tape:
         slots = np.empty((rule.size, points.shape[1]))
         slots[: len(self.variables)] = 1
         every = np.concatenate([values[:0], *(step.slopes(values) for step in rule.operations)])
-        for out, edges, sources, sums, has_switch in rule.levels:
-            slopes = every.take(edges, axis=0)
-            terms = slopes * slots.take(sources, axis=0)
-            if has_switch:  # a slope that plays no part may be NaN
+        for out, edges, sources, add, is_switch in rule.levels:
+            slopes = every.take(edges, 0)
+            terms = slots[out] if add is None else np.empty_like(slopes)
+            np.multiply(slopes, slots.take(sources, 0), terms)
+            if is_switch:  # a slope that plays no part may be NaN
                 terms[slopes == 0] = 0
-            slots[out] = terms if sums is None else sums(terms)
-        return values[self._outputs], slots[rule.output_slots]
+            if add is not None:
+                add(terms, slots[out])
+        return values.take(self._outputs, 0), slots.take(rule.output_slots, 0)
 
     @cached_property
     def _chain_rule(self) -> _ChainRule:
         by_operation = sorted(self._steps, key=attrgetter("operation"))
         ends = accumulate(len(step.arguments) for step in by_operation)
-        places = {
-            id(s): np.arange(end - len(s.arguments), end) for s, end in zip(by_operation, ends, strict=True)
-        }
+        last_edge = dict(zip(map(id, by_operation), ends, strict=True))
         size = width = len(self.variables)
         first, count = np.zeros((2, self._size), dtype=int)
         first[self._leaves], count[self._leaves] = np.arange(width), 1
         variable_of, levels = np.arange(width), []
-        for _, pairs in groupby(zip(self._depths, self._steps, strict=True), itemgetter(0)):
-            steps = [step for _, step in pairs]
-            nodes = slice(steps[0].nodes.start, steps[-1].nodes.stop)
-            counts = np.concatenate([step.counts for step in steps])
-            arguments = np.concatenate([step.arguments for step in steps])
-            fan = count[arguments]
-            edges, sources = np.repeat(np.arange(len(fan)), fan), _spans(first[arguments], fan)
-            keys = np.repeat(np.arange(len(counts)), counts)[edges] * width + variable_of[sources]
-            order = np.argsort(keys, kind="stable")
-            starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-            distinct = keys[order[starts]]
-            owned = np.bincount(distinct // width, minlength=len(counts))
-            first[nodes], count[nodes] = size + owned.cumsum() - owned, owned
-            variable_of = np.append(variable_of, distinct % width)
-            sums = None
-            if len(distinct) < len(keys):
-                sums = _Sums(starts, np.arange(len(keys)), np.ones((len(keys), 1)))
-            slopes = np.concatenate([places[id(step)] for step in steps])[edges[order]]
-            has_switch = any(step.operation in {"choice", "floor", "ceil"} for step in steps)
-            levels.append((slice(size, size + len(distinct)), slopes, sources[order], sums, has_switch))
-            size += len(distinct)
-        slots = _spans(first[self._outputs], count[self._outputs])
+        for step in self._steps:
+            owned = fan = count[step.arguments]
+            sources, add = spans(first[step.arguments], fan), None
+            edges = np.arange(last_edge[id(step)] - len(fan), last_edge[id(step)]).repeat(fan)
+            variables = variable_of[sources]
+            if len(fan) > len(step.counts):  # several arguments may hold one variable
+                keys = np.arange(len(step.counts)).repeat(step.counts).repeat(fan) * width + variables
+                order = keys.argsort(kind="stable")
+                keys, edges, sources = keys[order], edges[order], sources[order]
+                is_new = np.ones(len(keys), dtype=bool)
+                is_new[1:] = keys[1:] != keys[:-1]
+                owners, variables = np.divmod(keys[is_new], width)
+                owned = np.bincount(owners, minlength=len(step.counts))
+                add = Runs(is_new.nonzero()[0]) if len(variables) < len(keys) else None
+            first[step.nodes], count[step.nodes] = size + owned.cumsum() - owned, owned
+            variable_of = np.concatenate([variable_of, variables])
+            levels.append((slice(size, len(variable_of)), edges, sources, add, step.operation in _SWITCHES))
+            size = len(variable_of)
+        slots = spans(first[self._outputs], count[self._outputs])
         rows = np.repeat(np.arange(len(self._outputs)), count[self._outputs])
-        operations = [_joined(list(steps)) for _, steps in groupby(by_operation, attrgetter("operation"))]
+        operations = [joined(list(steps)) for _, steps in groupby(by_operation, attrgetter("operation"))]
         return _ChainRule(size, operations, levels, slots, rows, variable_of[slots])
