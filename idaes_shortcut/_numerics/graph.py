@@ -93,11 +93,11 @@ class Graph:
         if item.is_named_expression_type():
             return self._named_expression
         handlers: list[tuple[Any, Callable[[Any], Operand]]] = [
-            (pe.SumExpression, lambda e: self._sum([(1.0, self._visit(a)) for a in e.args])),
+            (pe.SumExpression, lambda e: self._sum(map(self._visit, e.args))),
             (pe.ProductExpression, self._product),
-            (pe.DivisionExpression, lambda e: self._quotient(*map(self._visit, e.args))),
+            (pe.DivisionExpression, self._quotient),
             (pe.PowExpression, lambda e: self._power(*map(self._visit, e.args))),
-            (pe.NegationExpression, lambda e: self._sum([(-1.0, self._visit(e.args[0]))])),
+            (pe.NegationExpression, lambda e: self._multiple(-1.0, self._visit(e.args[0]))),
             (pe.UnaryFunctionExpression, self._function),
             (pe.Expr_ifExpression, self._choice),
             (MaxExpression, self._maximum),
@@ -147,21 +147,19 @@ class Graph:
     def _named_expression(self, named: Any) -> Operand:
         self._named.append((named, named.expr))
         if self._replicas and (found := self._replicas.find(named)):
-            return self._add("replica", tuple([self._as_node(self._visit(v)) for v in found[1]]), found[0])
+            return self._add("replica", tuple(map(self._as_node, map(self._visit, found[1]))), found[0])
         return self._visit(named.expr)
 
-    def _sum(self, terms: list[tuple[float, Operand]]) -> Operand:
+    def _sum(self, terms: Iterable[Operand]) -> Operand:
         constant, weights, arguments = 0.0, [], []
-        for weight, term in terms:
+        for term in terms:
             if isinstance(term, float):
-                constant += weight * term
+                constant += term
                 continue
-            operation, inner, constants = self.nodes[term]
-            if operation == "sum" and len(inner) == 1:
-                weight, term = weight * constants[0], inner[0]
-            if weight:
-                weights.append(weight)
-                arguments.append(term)
+            operation, inner, factors = self.nodes[term]
+            is_multiple = operation == "sum" and len(inner) == 1
+            weights.append(factors[0] if is_multiple else 1.0)
+            arguments.append(inner[0] if is_multiple else term)
         if not arguments:
             return constant
         if constant:
@@ -169,18 +167,29 @@ class Graph:
             arguments.append(self._add("constant", (), 1.0))
         return arguments[0] if weights == [1.0] else self._add("sum", tuple(arguments), tuple(weights))
 
+    def _multiple(self, factor: float, term: Operand) -> Operand:
+        if isinstance(term, float):
+            return factor * term
+        operation, inner, factors = self.nodes[term]
+        if operation == "sum" and len(inner) == 1:
+            factor, term = factor * factors[0], inner[0]
+        if not factor:
+            return 0.0
+        return term if factor == 1 else self._add("sum", (term,), (factor,))
+
     def _product(self, product: Any) -> Operand:
         left, right = product.args
         left, right = self._visit(left), self._visit(right)
         if isinstance(left, float):
-            return self._sum([(left, right)])
+            return self._multiple(left, right)
         if isinstance(right, float):
-            return self._sum([(right, left)])
+            return self._multiple(right, left)
         return self._add("product", (left, right))
 
-    def _quotient(self, top: Operand, bottom: Operand) -> Operand:
+    def _quotient(self, division: Any) -> Operand:
+        top, bottom = self._sides(division)
         if isinstance(bottom, float):
-            return self._sum([(1 / bottom, top)]) if bottom else np.nan
+            return self._multiple(1 / bottom, top) if bottom else np.nan
         return self._add("quotient", (self._as_node(top), bottom))
 
     def _power(self, base: Operand, exponent: Operand) -> Operand:
@@ -200,10 +209,11 @@ class Graph:
         return self._add(call.getname(), (argument,))
 
     def _sides(self, relation: Any) -> tuple[Operand, Operand]:
-        return self._visit(relation.args[0]), self._visit(relation.args[1])
+        left, right = relation.args
+        return self._visit(left), self._visit(right)
 
     def _difference(self, left: Operand, right: Operand) -> Operand:
-        return self._sum([(1.0, left), (-1.0, right)])
+        return self._sum([left, self._multiple(-1.0, right)])
 
     def _select(self, margin: Operand, then: Operand, otherwise: Operand) -> Operand:
         """``then`` where the margin is zero or more, else ``otherwise``."""
@@ -230,7 +240,7 @@ class Graph:
         return self._select(margin, then, otherwise)
 
     def _count(self, conditions: Iterable[Any]) -> Operand:
-        return self._sum([(1.0, self._if_equal(self._visit(c), 0.0, 0.0, 1.0)) for c in conditions])
+        return self._sum(self._if_equal(self._visit(c), 0.0, 0.0, 1.0) for c in conditions)
 
     def _ordered(self, relation: Any) -> Operand:
         """1 where an inequality or a range holds, else 0."""

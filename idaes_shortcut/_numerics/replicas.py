@@ -1,16 +1,24 @@
 """Reads the named expressions of blocks that were built alike once, and evaluates them for all together."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from pyomo.environ import Expression, Var
 
-from .tape import Array, Tape
+from .tape import Array, Tape, spans
 
 
-def _address(data: Any) -> tuple[str, Any]:
+def address(data: Any) -> tuple[str, Any]:
+    """What finds the twin of this variable, expression or constraint in a like block."""
     return data.parent_component().local_name, data.index()
+
+
+def locate(block: Any, place: tuple[str, Any]) -> Any:
+    """What is at an ``address``."""
+    return block.component(place[0])[place[1]]
 
 
 class Replicas:
@@ -20,33 +28,37 @@ class Replicas:
         first = blocks[0]
         variables, named = (list(first.component_data_objects(kind)) for kind in (Var, Expression))
         self.tape = Tape(named, variables)
-        rows, self._columns = self.tape.pattern
-        self._starts = np.searchsorted(rows, np.arange(len(named) + 1)).tolist()
-        self._rows = {_address(e): row for row, e in enumerate(named) if e.parent_block() is first}
-        self._addresses = list(map(_address, variables))
+        rows, columns = self.tape.pattern
+        self._starts = np.searchsorted(rows, np.arange(len(named) + 1))
+        self._columns = [columns[start:stop].tolist() for start, stop in pairwise(self._starts)]
+        self._rows = {address(e): row for row, e in enumerate(named) if e.parent_block() is first}
+        self._addresses = {i: address(variables[i]) for i in set(columns.tolist()) if i < len(variables)}
         is_closed = len(self.tape.variables) == len(variables) and all(
             v.parent_block() is first for v in variables
         )
         self._places = {id(block): place for place, block in enumerate(blocks)} if is_closed else {}
+        self._twins: dict[int, dict[int, Any]] = {}
 
     def find(self, named: Any) -> tuple[Any, list[Any]] | None:
         """What stands for a named expression in a graph, and its variables. None if it is not of these."""
         block = named.parent_block()
-        if id(block) not in self._places or (row := self._rows.get(_address(named))) is None:
+        if (place := self._places.get(id(block))) is None or (row := self._rows.get(address(named))) is None:
             return None
-        addresses = [self._addresses[i] for i in self._columns[self._starts[row] : self._starts[row + 1]]]
-        if not addresses or any(block.component(name) is None for name, _ in addresses):
-            return None
-        variables = [block.component(name)[index] for name, index in addresses]
-        return (self, row, self._places[id(block)]), variables
+        if place not in self._twins:
+            held = ((i, at) for i, at in self._addresses.items() if block.component(at[0]) is not None)
+            self._twins[place] = {i: locate(block, at) for i, at in held}
+        with suppress(KeyError):
+            if variables := [self._twins[place][i] for i in self._columns[row]]:
+                return (self, row, place), variables
+        return None
 
     def batch(self, found: list[tuple["Replicas", int, int]]) -> "_Batch":
         """Evaluates all that ``find`` has returned."""
         rows, places = np.array([item[1:] for item in found]).T
-        spans = [np.arange(self._starts[row], self._starts[row + 1]) for row in rows]
-        entries = np.concatenate(spans)
-        owners = np.repeat(places, [len(span) for span in spans])
-        return _Batch(self.tape, len(self._places), (rows, places), (entries, owners))
+        blocks, places = np.unique(places, return_inverse=True)
+        counts = np.diff(self._starts)[rows]
+        edges = spans(self._starts[rows], counts), places.repeat(counts)
+        return _Batch(self.tape, len(blocks), (rows, places), edges)
 
 
 class _Batch:

@@ -1,6 +1,6 @@
 """Newton's method on a square set of Pyomo equations."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -250,6 +250,13 @@ class System:
             missing[columns[entries]] = False
         return points
 
+    def completed(self, guesses: Mapping[int, float | None]) -> Array:
+        """The model's point, with each empty variable propagated from the guess that is under its ``id``."""
+        point = self.tape.read()
+        missing = np.isnan(point[:, 0])
+        point[missing, 0] = [guesses.get(id(self.tape.variables[i])) for i in np.flatnonzero(missing)]
+        return self.propagate(point, missing)
+
     def _solve_singly(self, points: Array, entries: Array) -> Array:
         """Newton's method on each of these entries of the pattern alone."""
         rows, columns = (part[entries] for part in self.tape.pattern)
@@ -276,7 +283,7 @@ class System:
 def sparse_solver(matrix: Any) -> Callable[[Array], Array]:
     """Factorize a sparse matrix. The solver of a singular one returns NaN."""
     try:
-        return splu(matrix).solve
+        return splu(matrix, relax=1, panel_size=1).solve  # quicker than the defaults, on so few entries
     except RuntimeError:
         return lambda sides: np.full_like(sides, np.nan)
 

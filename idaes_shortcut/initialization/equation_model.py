@@ -34,8 +34,8 @@ class EquationModel:
     def __init__(self, column: Column) -> None:
         self.column, self.time = column, specs.time_set(column)
         attached = specs.attachments(column)
-        apart = ComponentSet(c for b in attached for c in b.component_data_objects((Var, Constraint)))
-        self.variables = [v for v in column.component_data_objects(Var) if v not in apart]
+        apart = {id(c) for b in attached for c in b.component_data_objects((Var, Constraint))}
+        self.variables = [v for v in column.component_data_objects(Var) if id(v) not in apart]
         self.feed = ComponentSet(
             v for state in specs.feed_states(column) for v in specs.state_variables(state)
         )
@@ -43,10 +43,10 @@ class EquationModel:
         self.equations: list[Any] = []
         self._feed_equations: list[Any] = []
         users: list[Any] = []
-        inlets = ComponentSet(specs.feed_states(column) if column.structure.is_rigorous else ())
+        inlets = set(map(id, specs.feed_states(column) if column.structure.is_rigorous else ()))
         for constraint in column.component_data_objects(Constraint, active=True):
-            if constraint.equality and constraint not in apart:
-                own = self._feed_equations if constraint.parent_block() in inlets else self.equations
+            if constraint.equality and id(constraint) not in apart:
+                own = self._feed_equations if id(constraint.parent_block()) in inlets else self.equations
                 (own if self._is_equation(constraint) else users).append(constraint)
         self.manipulated = [m for t in self.time for m in column.manipulated_variables(t)]
         self.specifications = [Specification.of(source) for source in (*self._fixed_results(), *users)]
@@ -163,7 +163,9 @@ class EquationModel:
 
     def _solve_feeds(self) -> None:
         if self._feed_equations:
-            self._feeds.write(self._feeds.solve(self._completed(self._feeds), 1e-14, iterations=8)[0])
+            self._feeds.write(
+                self._feeds.solve(self._feeds.completed(self._defaults), 1e-14, iterations=8)[0]
+            )
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""
@@ -210,7 +212,7 @@ class EquationModel:
         for t in self.time:
             column.estimate_state(t, self.flash, self.fixed_value if is_chosen else lambda _: None)
         self._solve_feeds()
-        system, point = self._system, self._completed(self._system)
+        system, point = self._system, self._system.completed(self._defaults)
         if column.structure.is_rigorous and (found := self._continued(point, is_chosen)) is not None:
             self.point = found
             return found[self._settings, 0].tolist()
@@ -222,15 +224,6 @@ class EquationModel:
             raise InitializationError(f"no solution was found: {specs.label(worst, column)} does not hold")
         self.point = point
         return [free.var.value for free in self.free]
-
-    def _completed(self, system: System) -> Array:
-        """The estimate, with the variables that it left empty found one equation at a time."""
-        point = system.tape.read()
-        missing = np.isnan(point[:, 0])
-        point[missing, 0] = [
-            self._defaults.get(id(system.tape.variables[i])) for i in np.flatnonzero(missing)
-        ]
-        return system.propagate(point, missing)
 
     def _continued(self, estimate: Array, is_chosen: bool) -> Array | None:
         """A solution near an estimate: if it can be reached, the one that meets the specifications.
@@ -336,7 +329,8 @@ class EquationModel:
             fixed = (m.var for m in self.manipulated if self.fixed_value(m.var) is not None)
             given = [*self.feed, *self._feeds.unknowns, *(var for var in fixed if not specs.is_pinned(var))]
         known = [*switches, *given, *(m.var for m in self.free)]
-        return unbounded(self._square(column_system(self.column, self.equations, known, self.specifications)))
+        system = column_system(self.column, self.equations, known, self.specifications, self._traces)
+        return unbounded(self._square(system))
 
     @cached_property
     def _feeds(self) -> System:

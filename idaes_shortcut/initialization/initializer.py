@@ -61,7 +61,8 @@ class ColumnInitializerBase(ModularInitializerBase):
                     if initial_guesses is not None or json_file is not None:
                         self.load_initial_guesses(column, initial_guesses, json_file)
                     with specs.guarded(column, variables):
-                        self.precheck(column)
+                        if type(self) is not ShortcutColumnInitializer:  # whose routine checks the same
+                            self.precheck(column)
                         outcome = self.initialization_routine(column, **options)
                     # A subclass may follow IDAES, and return a solver's results or nothing.
                     warnings, results = (outcome, None) if isinstance(outcome, list) else ([], outcome)
@@ -132,10 +133,10 @@ class ColumnInitializerBase(ModularInitializerBase):
 
 def _unconverged(column: Any, tolerance: float, held: list[Any]) -> dict[Any, float]:
     """The residual of each equation that misses this tolerance. Attached blocks are not the column's."""
-    apart = ComponentSet(c for b in specs.attachments(column) for c in b.component_data_objects(Constraint))
-    apart.update(held)
+    attached = (c for b in specs.attachments(column) for c in b.component_data_objects(Constraint))
+    apart = set(map(id, [*held, *attached]))
     rows = [
-        c for c in column.component_data_objects(Constraint, active=True) if c.equality and c not in apart
+        c for c in column.component_data_objects(Constraint, active=True) if id(c) not in apart and c.equality
     ]
     if not rows:
         return {}
@@ -173,9 +174,11 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
         Returns:
             What to warn of.
         """
+        with specs.explained(model):
+            solved = EquationModel(model)
         hints = [hint for t in model.flowsheet().time for hint in model.refusal_hints(t)]
         with specs.explained(model, hints):
-            warnings = (solved := EquationModel(model)).solve()
+            warnings = solved.solve()
             for block in specs.attachments(model):
                 solve_attachment(block)
         self._solved = solved

@@ -26,10 +26,16 @@ def feed_system(column: Column, equations: Sequence[Any], state_variables: Seque
 
 
 def column_system(
-    column: Column, equations: Sequence[Any], known: Sequence[Any], given: Sequence[Specification]
+    column: Column,
+    equations: Sequence[Any],
+    known: Sequence[Any],
+    given: Sequence[Specification],
+    traces: Sequence[Any],
 ) -> System:
-    """Its outputs are each specification's residual, then each one's quantity, then each value wanted."""
-    traces = [specs.trace_formula(column, s) for s in given]
+    """Its outputs are each specification's residual, then each one's quantity, then each value wanted.
+
+    ``traces`` has each specification's ``trace_formula``.
+    """
     targets = {i: _target(column, i, s.wanted) for i, s in enumerate(given) if s.source.ctype is Var}
     wanted = [targets.get(i, s.wanted) for i, s in enumerate(given)]
 

@@ -8,12 +8,12 @@ from idaes.core.util.constants import Constants
 from idaes.core.util.exceptions import InitializationError
 from pyomo.environ import ConcreteModel, Constraint, Var, units, value
 
+from .._numerics.replicas import address
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from .diagnosis import Deferred, explain_failure
 from .phases import PhaseProperties
 from .raoult import Raoult
-from .smoothing import address
 from .states import NEGLIGIBLE_K, ROOT_TOLERANCE, TRACE, Mixture, build_states, light_gases, temperature_range
 from .streams import Streams
 from .substitution import always_boils, more_stable_liquid, substitute

@@ -9,11 +9,11 @@ import numpy as np
 from idaes.core.util.exceptions import InitializationError
 from pyomo.environ import units
 
+from .._numerics.replicas import address, locate
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
 from .diagnosis import describe_bounds
 from .equilibrium import Equilibrium, FlashError
-from .smoothing import address, locate
 from .states import critical_constant, light_gases
 from .streams import FeedCondition, Streams
 

@@ -8,9 +8,10 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, exp, units
 
+from .._numerics.replicas import locate
 from .._numerics.system import System, residual
 from .._numerics.tape import Array
-from .smoothing import Smoothing, locate
+from .smoothing import Smoothing
 from .states import NEGLIGIBLE_K, Mixture
 
 _GRID = 150

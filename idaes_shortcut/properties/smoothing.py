@@ -22,6 +22,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from .._numerics.graph import Graph
+from .._numerics.replicas import address, locate
 from .._numerics.system import residual
 
 __all__ = ["lift_phase_bounds", "sharpen_vle"]
@@ -215,16 +216,6 @@ class Smoothing:
             temperature_slack[phase].set_value(max(subcooling if is_vapor else -subcooling, 0))
             positive[phase].set_value(max(curvature, 0))
             negative[phase].set_value(max(-curvature, 0))
-
-
-def address(data: Any) -> tuple[str, Any]:
-    """What finds this variable's or constraint's twin in another state block."""
-    return data.parent_component().local_name, data.index()
-
-
-def locate(state: Any, place: tuple[str, Any]) -> Any:
-    """The variable or constraint at an ``address``."""
-    return state.component(place[0])[place[1]]
 
 
 def _serving_only(uses: np.ndarray, seeds: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from pyomo.core import expr as pe
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Constraint, Var, units, value
 
+from .._numerics.kept import kept_on
 from .smoothing import Smoothing, drop_root_tests, lift_phase_bounds, sharpen_vle
 
 #: Stands in for a mole fraction of zero, which IDAES's state blocks do not allow.
@@ -157,13 +158,15 @@ class Mixture:
         return [m.root_error(state, p) for p, m in models.items() if m and hasattr(m, "root_error")]
 
     def smoothing(self, state: Any) -> Smoothing:
-        """Find the smoothing in one of this package's state blocks."""
+        """Find the smoothing in a new state block of this package."""
         if state.get_material_flow_basis() != MaterialFlowBasis.molar:
             raise ConfigurationError(f"{state.params.name} counts flows by mass, but a column needs moles.")
         needed = [self.flow(state), self.enthalpy_flow(state), state.temperature]
-        return Smoothing.of(
-            state, [*needed, *state.mole_frac_comp.values(), *state.mole_frac_phase_comp.values()]
-        )
+        needed += [*state.mole_frac_comp.values(), *state.mole_frac_phase_comp.values()]
+        kept = kept_on(state.params)
+        if "smoothing" not in kept or not kept["smoothing"].is_built(state):
+            kept["smoothing"] = Smoothing.of(state, needed)
+        return kept["smoothing"]
 
     def saturate(self, state: Any, smoothing: Smoothing) -> Any:
         """Let a state block of our own sit exactly on its phase boundary, at any flow.

@@ -10,8 +10,9 @@ from idaes.models_extra.column_models import TrayColumn
 from idaes.models_extra.column_models.condenser import TemperatureSpec
 from pyomo.environ import Constraint, Var
 
+from .._numerics.replicas import locate
 from ..initialization.specifications import explained, state_variables
-from ..properties.smoothing import locate, sharpen_vle
+from ..properties.smoothing import sharpen_vle
 from ..properties.streams import Streams
 from ..stages.network import Network
 from ..unit_models.mesh.options import read_points

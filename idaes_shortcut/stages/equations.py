@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from .._numerics.entries import Entries, assembled, joined
 from .._numerics.tape import Array
 from ..properties.flash import Flasher
 from ..properties.phases import PhaseValues
@@ -26,6 +27,20 @@ class Iterate:
 
     profile: Streams
     values: PhaseValues
+
+
+@dataclass(frozen=True)
+class Linearized:
+    """Derivatives of the residuals and of the holdups, with flows as fractions of a stage's total."""
+
+    residuals: Entries
+    holdups: Entries
+    size: int
+
+    def matrix(self, time_step: float) -> sparse.csc_array:
+        """What turns the change over an implicit time step into the residuals that drive it."""
+        parts = (-1, self.residuals), (1 / time_step, self.holdups)
+        return assembled(((weight * x, rows, columns) for weight, (x, rows, columns) in parts), self.size)
 
 
 class Mesh:
@@ -49,32 +64,34 @@ class Mesh:
         self.is_balance &= ~self.dropped
         self.operators = []
         for balance, phase in zip(network.balances(), ("liquid", "vapor"), strict=True):
-            rows = (balance.row[:, None] * width + np.arange(width)).ravel()
-            columns = (balance.col[:, None] * width + np.arange(width)).ravel()
-            entries = np.repeat(balance.data, width) * self.is_balance.ravel()[rows]
+            entries, rows, columns = self._widened(balance)
             for stage, specification in network.specifications().items():
                 self.sources[stage, -1] = -specification.value
                 for source, weights in getattr(specification, phase).items():
                     rows = np.r_[rows, np.full(width - 1, (stage + 1) * width - 1)]
                     columns = np.r_[columns, source * width + np.arange(width - 1)]
                     entries = np.r_[entries, np.broadcast_to(weights, width - 1)]
-            self.operators.append(sparse.csr_array((entries, (rows, columns)), (stages * width,) * 2))
-        balances = sparse.diags_array(self.is_balance.ravel() * 1.0)
-        self.transfers = (
-            [balances @ sparse.kron(t, sparse.eye_array(width)) for t in network.transfers()]
-            if network.draws
-            else []
-        )
+            self.operators.append(sparse.coo_array((entries, (rows, columns)), (stages * width,) * 2))
+        self.transfers = [
+            sparse.coo_array((entries, (rows, columns)), (stages * width,) * 2)
+            for entries, rows, columns in map(self._widened, network.transfers() if network.draws else ())
+        ]
         self.below, self.fed_below = network.rising()
         #: One less Murphree's efficiency, for each stage and component.
         self.bypass = np.outer(self.below.sum(axis=1) + self.fed_below.sum(axis=1), ~self.gases)
         self.bypass *= 1 - network.efficiency
         #: The inflows alone.
         self.arrivals = (
-            [operator - sparse.diags_array(operator.diagonal()) for operator in self.operators]
+            [(operator - sparse.diags_array(operator.diagonal())).tocoo() for operator in self.operators]
             if network.smoothing_effect
             else []
         )
+
+    def _widened(self, matrix: sparse.coo_array) -> Entries:
+        """From a row and a column for each stage, to those for each of its balances."""
+        width = self.is_balance.shape[1]
+        rows, columns = ((stages[:, None] * width + np.arange(width)).ravel() for stages in matrix.coords)
+        return np.repeat(matrix.data, width) * self.is_balance.ravel()[rows], rows, columns
 
     def iterate(self, x: Array, y: Array, temperature: Array, liquid: Array, vapor: Array) -> Iterate:
         """The stages at these values of the unknowns."""
@@ -163,8 +180,8 @@ class Mesh:
         shifts[:, -1, -3:] = np.column_stack([0 * beta, -beta, 1 - beta]) * (beta > 0)[:, None]
         return shifts
 
-    def linearize(self, iterate: Iterate) -> tuple[sparse.csc_array, sparse.csc_array]:
-        """Derivatives of the residuals and of the holdups, with flows as fractions of a stage's total."""
+    def linearize(self, iterate: Iterate) -> Linearized:
+        """The derivatives at an iterate."""
         profile, values = iterate.profile, iterate.values
         (stages, count), totals = profile.x.shape, profile.flows.sum(axis=1)
         width, own = 2 * count + 3, np.arange(count)
@@ -172,27 +189,27 @@ class Mesh:
         content_slopes[0][:, own, own] = content_slopes[1][:, own, count + own] = 1
         content_slopes[:, :, -1, :-2] = values.enthalpy_slopes.transpose(1, 0, 2)
 
-        def carried(phase: int, flow: Array, content: Array, slopes: Array) -> sparse.csr_array:
+        def carried(phase: int, flow: Array, content: Array, slopes: Array) -> Array:
             blocks = flow[:, None, None] * slopes
             blocks[:, :, phase - 2] += totals[:, None] * content
-            return _block_diagonal(blocks)
+            return blocks
 
-        balances = sum(
-            self.operators[phase] @ carried(phase, flow, content, content_slopes[phase])
+        parts = [
+            _through(self.operators[phase], carried(phase, flow, content, content_slopes[phase]))
             for phase, (flow, content) in enumerate(self._phases(profile))
-        )
-        for transfer, slopes in zip(self.transfers, content_slopes, strict=False):
-            balances += transfer @ _block_diagonal(slopes)
+        ]
+        parts += map(_through, self.transfers, content_slopes)
         if self.arrivals:
             directions, surplus = self.shifts(profile), self._surplus(profile)
             shifted = [self._surplus(profile, _DIFFERENCE * directions[..., k]) for k in range(width)]
             slopes = (np.stack(shifted, axis=-1) - surplus[..., None]) / _DIFFERENCE
             for phase, (flow, _) in enumerate(self._phases(profile)):
-                balances += self.arrivals[phase] @ carried(phase, flow, surplus[phase], slopes[phase])
-        rows = sparse.diags_array(1 / self._row_sizes(profile).ravel())
-        balances = rows @ balances
-        if self.dropped.any():
-            balances += _block_diagonal(content_slopes[1] * self.dropped[:, :, None])
+                parts.append(
+                    _through(self.arrivals[phase], carried(phase, flow, surplus[phase], slopes[phase]))
+                )
+        sizes = self._row_sizes(profile)
+        parts = [(entries / sizes.ravel()[rows], rows, columns) for entries, rows, columns in parts]
+        parts.append(_on_diagonal(content_slopes[1] * self.dropped[:, :, None]))
 
         others = np.zeros((stages, count + 2, width))
         others[:, :count, :-2] = -profile.x[:, :, None] * values.k_slopes
@@ -200,18 +217,14 @@ class Mesh:
         others[:, :count] *= 1 - self.bypass[:, :, None]
         others[:, own, count + own] += ~self.gases
         others[:, -2, :count] = others[:, -1, count : 2 * count] = 1
-        equilibria = _block_diagonal(others)
-        if self.bypass.any():
-            bypassed = np.zeros_like(others)
-            bypassed[:, own, count + own] = self.bypass
-            equilibria -= _block_diagonal(bypassed) @ sparse.kron(self.below, sparse.eye_array(width))
-        jacobian = sparse.vstack([balances, equilibria], format="csc")
-        holdup = rows @ _block_diagonal(
-            (content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1])
-            * (totals[:, None] * self.is_balance)[:, :, None]
-        )
-        holdup.resize(jacobian.shape)
-        return jacobian, holdup.tocsc()
+        parts.append(_on_diagonal(others, first_row=sizes.size))
+        trays, lower = self.below.coords
+        rows = sizes.size + trays[:, None] * (count + 2) + own
+        parts.append((-self.bypass[trays], rows, lower[:, None] * width + count + own))
+        held = (content_slopes[0] + _VAPOR_HOLDUP * content_slopes[1]) * (
+            totals[:, None] * self.is_balance / sizes
+        )[:, :, None]
+        return Linearized(joined(parts), _on_diagonal(held), stages * width)
 
     def driest(self, profile: Streams) -> tuple[float, int, bool]:
         """The smallest internal flow over the feed, its stage, and whether it is a vapour."""
@@ -223,8 +236,15 @@ class Mesh:
         return flows.min() / self.network.feed.flows.sum(), int(stage), bool(phase)
 
 
-def _block_diagonal(blocks: Array) -> sparse.csr_array:
-    stages = np.arange(len(blocks) + 1)
-    matrix = sparse.bsr_array((blocks, stages[:-1], stages)).tocsr()
-    matrix.eliminate_zeros()
-    return matrix
+def _on_diagonal(blocks: Array, first_row: int = 0) -> Entries:
+    """Of a matrix with a block for each stage."""
+    stage, row, column = places = blocks.nonzero()
+    return blocks[places], first_row + stage * blocks.shape[1] + row, stage * blocks.shape[2] + column
+
+
+def _through(operator: sparse.coo_array, blocks: Array) -> Entries:
+    """Of the operator times such a matrix."""
+    (targets, sources), (_, height, width) = operator.coords, blocks.shape
+    products = operator.data[:, None] * blocks.reshape(-1, width)[sources]
+    entry, column = places = products.nonzero()
+    return products[places], targets[entry], sources[entry] // height * width + column

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
+from .._numerics.entries import Entries, assembled
 from .._numerics.system import sparse_solver
 from .._numerics.tape import Array
 from ..properties.equilibrium import FlashError
@@ -16,6 +16,7 @@ from .network import Network
 
 _SWEEPS = 100
 _SETTLED = 0.02
+_SCARCE = 0.01  # of all the feeds
 
 
 def first_profiles(flash: Flasher, network: Network) -> Iterator[tuple[Streams, float]]:
@@ -23,7 +24,13 @@ def first_profiles(flash: Flasher, network: Network) -> Iterator[tuple[Streams, 
 
     Specifications on single components are beyond them: start those from a solved profile.
     """
-    boiling = _boiling_feed(flash, network)
+    if (meeting := _feeds_meeting(flash, network)) is not None:
+        yield next(_profiles(flash, network, meeting))
+    yield from _profiles(flash, network, _boiling_feed(flash, network))
+
+
+def _profiles(flash: Flasher, network: Network, boiling: Streams) -> Iterator[tuple[Streams, float]]:
+    """From the K-values and the temperature of one typical stage."""
     # By Clausius and Clapeyron, as the two phases' enthalpies differ by their heats of formation too.
     slopes = flash.vapor_pressure_slopes(boiling.temperature)[0]
     latent_heat = flash.gas_constant * boiling.temperature[0] ** 2 * (slopes @ boiling.x[0])
@@ -41,6 +48,21 @@ def first_profiles(flash: Flasher, network: Network) -> Iterator[tuple[Streams, 
     yield profile(filled.x, filled.y, filled.temperature), 0.3
 
 
+def _feeds_meeting(flash: Flasher, network: Network) -> Streams | None:
+    """An absorber's liquid and gas as they are fed, at their mean temperature. That needs no flash."""
+    feed = network.feed
+    if network.exchangers or min(feed.liquid.sum(), feed.vapor.sum()) < _SCARCE * feed.flows.sum():
+        return None
+    x, y = (np.average(z, 0, flows)[None] for z, flows in ((feed.x, feed.liquid), (feed.y, feed.vapor)))
+    temperature = np.average(feed.temperature, weights=feed.flows.sum(axis=1), keepdims=True)
+    found = flash.phases(temperature, pressure := network.pressure[:1], x, y, slopes=False)
+    if not found.is_real[0] or np.isnan(found.k).any():
+        return None
+    return replace(
+        feed[0], temperature=temperature, subcooling=np.zeros(1), pressure=pressure, x=x, y=y, k=found.k
+    )
+
+
 def _boiling_feed(flash: Flasher, network: Network) -> Streams:
     """All the feeds together, partly vaporized."""
     feed, pressure = network.feed, network.pressure[np.ravel(network.feed_stage)].mean()
@@ -56,18 +78,22 @@ def _boiling_feed(flash: Flasher, network: Network) -> Streams:
 def _overflow(network: Network, latent_heat: float) -> tuple[Array, Array]:
     count, feeds = len(network), network.feed.flows.sum(axis=1)
     to_liquid, to_vapor = network.balances()
-    matrix = sparse.block_array([[to_liquid, to_vapor], [None, to_vapor]], format="lil")
+    is_balance = ~np.isin(to_vapor.row, list(network.exchangers))
+    parts: list[Entries] = [
+        (to_liquid.data, to_liquid.row, to_liquid.col),
+        (to_vapor.data, to_vapor.row, count + to_vapor.col),
+        (to_vapor.data * is_balance, count + to_vapor.row, count + to_vapor.col),
+    ]
     fed, vapor_fed = (
         np.bincount(np.ravel(network.feed_stage), f, count) for f in (feeds, network.feed.vapor)
     )
     drawn_liquid, drawn_vapor = (transfer.sum(axis=1) for transfer in network.transfers())
     sides = -np.r_[fed + drawn_liquid + drawn_vapor, vapor_fed + network.heat / latent_heat + drawn_vapor]
     for stage, given in network.specifications().items():
-        matrix[count + stage], sides[count + stage] = 0, given.value
+        sides[count + stage] = given.value
         for offset, weights in ((0, given.liquid), (count, given.vapor)):
-            for source, weight in weights.items():
-                matrix[count + stage, offset + source] = np.mean(weight)
-    flows = np.nan_to_num(sparse_solver(matrix.tocsc())(sides), nan=feeds.sum())
+            parts += [(np.mean(weight), count + stage, offset + source) for source, weight in weights.items()]
+    flows = np.nan_to_num(sparse_solver(assembled(parts, 2 * count))(sides), nan=feeds.sum())
     liquid, vapor = np.maximum(flows, 1e-2 * feeds.sum()).reshape(2, count)
     vapor[[s for s, given in network.exchangers.items() if given == 0]] = 0
     return liquid, vapor
@@ -83,14 +109,14 @@ def _sweep(
     feeds, reference = network.inflows()[:, :-1], boiling.temperature[0]
     first = np.clip(boiling.k[0], 1e-10, 1e10) * boiling.pressure[0] / network.pressure[:, None]
     slopes, is_gas = slopes * reference, np.isinf(boiling.k[0])
-    to_liquid, to_vapor = (
-        sparse.kron(sparse.eye_array(feeds.shape[1]), m, format="csc") for m in network.balances()
-    )
+    (down, up), blocks = network.balances(), len(network) * np.arange(feeds.shape[1])[:, None]
+    descending = down.data, blocks + down.row, blocks + down.col  # with a block for each component
     warmth = np.zeros(len(network))  # 1 - reference / T
     for _ in range(_SWEEPS):
         k = first * np.exp(np.outer(warmth, slopes))
         stripping = np.minimum(k * (vapor / liquid)[:, None], 1e12)
-        flows = sparse_solver(to_liquid + to_vapor * stripping.T.ravel())(-feeds.T.ravel())
+        rising = up.data * stripping.T[:, up.col], blocks + up.row, blocks + up.col
+        flows = sparse_solver(assembled([descending, rising], feeds.size))(-feeds.T.ravel())
         flows = np.maximum(np.nan_to_num(flows), 1e-40 * feeds.sum()).reshape(feeds.shape[::-1]).T
         x = flows / flows.sum(axis=1, keepdims=True)
         # A gas fills its part of the vapour however cold the stage is.

@@ -77,20 +77,20 @@ class Network:
         )
         return inflows
 
-    def rising(self) -> tuple[sparse.csr_array, Array]:
+    def rising(self) -> tuple[sparse.coo_array, Array]:
         """What comes to each tray from below: a matrix that picks its stage, and the y of any feed.
 
         Both are empty in the rows of the stages that reach equilibrium.
         """
-        picks, fed = sparse.lil_array((len(self), len(self))), np.zeros((len(self), self.feed.y.shape[1]))
+        picks, fed = [], np.zeros((len(self), self.feed.y.shape[1]))
         routes = [*self.vapor_routes, *((d.source, d.target) for d in self.draws if d.is_vapor)]
         sources = {target: source for source, target in reversed(routes)}
         for stage in set(range(len(self))) - set(self.exchangers) if self.efficiency < 1 else ():
             if stage in sources:
-                picks[stage, sources[stage]] = 1
+                picks.append((stage, sources[stage], 1.0))
             elif (here := np.ravel(self.feed_stage) == stage).any():
                 fed[stage] = np.average(self.feed.y[here], axis=0, weights=self.feed.vapor[here] + 1e-30)
-        return picks.tocsr(), fed
+        return square(picks, len(self)), fed
 
     def specify(self, stage: int, specification: float | StageSpecification) -> "Network":
         return replace(self, exchangers=self.exchangers | {stage: specification})
@@ -106,20 +106,23 @@ class Network:
 
     def balances(self) -> tuple[sparse.coo_array, sparse.coo_array]:
         """Matrices that turn what leaves each stage as liquid, and as vapour, into its net inflow."""
-        matrices = []
-        for routes in (self.liquid_routes, self.vapor_routes):
-            sources, targets = np.array([*routes, *((i, i) for i in range(len(self)))]).T
-            matrices.append(sparse.coo_array(([*routes.values(), *[-1.0] * len(self)], (targets, sources))))
-        return matrices[0], matrices[1]
+        leaving = [(stage, stage, -1.0) for stage in range(len(self))]
+        liquid, vapor = (
+            square(
+                [*((target, source, part) for (source, target), part in routes.items()), *leaving], len(self)
+            )
+            for routes in (self.liquid_routes, self.vapor_routes)
+        )
+        return liquid, vapor
 
     def transfers(self) -> tuple[sparse.coo_array, sparse.coo_array]:
         """Matrices that turn what a mole of each stage's liquid or vapour holds into what draws move."""
-        matrices = [sparse.lil_array((len(self), len(self))) for _ in range(2)]
+        moves: tuple[list[tuple[int, int, float]], ...] = [], []
         for draw in self.draws:
-            matrices[draw.is_vapor][draw.deprived, draw.source] -= draw.flow
+            moves[draw.is_vapor].append((draw.deprived, draw.source, -draw.flow))
             if draw.target is not None:
-                matrices[draw.is_vapor][draw.target, draw.source] += draw.flow
-        return matrices[0].tocoo(), matrices[1].tocoo()
+                moves[draw.is_vapor].append((draw.target, draw.source, draw.flow))
+        return square(moves[0], len(self)), square(moves[1], len(self))
 
     def routed(self, liquid: Array, vapor: Array) -> "Network":
         """The same network with its draws as fractions of these flows, as products and duties need it."""
@@ -160,6 +163,12 @@ class Network:
             profile.vapor * profile.vapor_enthalpy
         )
         return duties - self.inflows()[:, -1]
+
+
+def square(entries: list[tuple[int, int, float]], size: int) -> sparse.coo_array:
+    """A matrix from the row, column and value of each entry. Those at one place add up."""
+    table = np.reshape(entries, (-1, 3))
+    return sparse.coo_array((table[:, 2], table[:, :2].T.astype(int)), (size, size))
 
 
 def countercurrent(stages: range) -> tuple[Routes, Routes]:

@@ -86,9 +86,9 @@ def _flashed(mesh: Mesh, flows: Array, near: Streams) -> Iterate:
 
 def _step(mesh: Mesh, here: Iterate, residuals: Array, time_step: float) -> tuple[Array, float]:
     """The change over one time step, shortened until it is moderate; and the next time step."""
-    profile, (jacobian, holdup) = here.profile, mesh.linearize(here)
+    profile, linearized = here.profile, mesh.linearize(here)
     while True:
-        step = sparse_solver(holdup / time_step - jacobian)(residuals).reshape(len(profile.x), -1)
+        step = sparse_solver(linearized.matrix(time_step))(residuals).reshape(len(profile.x), -1)
         shift = step[:, : profile.x.shape[1]]
         size = max(
             np.abs(shift).max() / _STRIDE,

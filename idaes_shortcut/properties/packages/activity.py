@@ -119,12 +119,10 @@ def _fugacity_coefficient(b: Any, j: str, place: str) -> Any:
     """The liquid's fugacity of a component, over its mole fraction."""
     vapor_pressure = get_method(b, "pressure_sat_comp", j)
     temperature = conditions(b, LIQUID, place)[0]
-    liquid, keep = _liquid(b, place), Terms(b.component(f"_activity_{place}"))
-    if (name := f"fugacity of {j}") in keep.expressions:
-        return keep.expressions[name]
-    return keep(
-        name, pyo.exp(liquid.log_gamma(j)) * vapor_pressure(b, b.params.get_component(j), temperature)
-    )
+    liquid, terms = _liquid(b, place), b.component(f"_activity_{place}")
+    if (name := f"fugacity of {j}") not in terms:
+        terms[name] = pyo.exp(liquid.log_gamma(j)) * vapor_pressure(b, b.params.get_component(j), temperature)
+    return terms[name]
 
 
 def _molar(b: Any, enthalpy: Any) -> Any:

@@ -91,16 +91,24 @@ class Fluid:
         slope, offset = self.parameters.slope, self.parameters.offset
         return self.named(f"lost by {i}", self._lost(i, slope) * self._tau - self._lost(i, offset))
 
+    def _over_pairs(self, left: Mapping[str, float], right: Mapping[str, float]) -> Any:
+        """The sum of k_ij x_i x_j left_i right_j, with each pair written once."""
+        x, total = self.x, 0
+        for i in self._interacting:
+            later = {j: k for j, k in self.parameters.kij[i].items() if j in x and j > i}
+            if weights := {j: k * (left[i] * right[j] + left[j] * right[i]) for j, k in later.items()}:
+                total += x[i] * sum(weight * x[j] for j, weight in weights.items())
+        return total
+
     @cached_property
     def _theta(self) -> Any:
-        # Each pair once, as the roots repeat θ many times over.
-        parts = {i: self.x[i] * self._own_root_a(i) for i in self._interacting}
-        kij = self.parameters.kij
-        lost = sum(
-            part * sum(2 * k * parts[j] for j, k in kij[i].items() if j in parts and j > i)
-            for i, part in parts.items()
-            if any(j in parts and j > i for j in kij[i])
-        )
+        # In few terms, as the roots repeat θ many times over and IDAES's statistics walk every one.
+        slope, offset, lost = self.parameters.slope, self.parameters.offset, 0
+        if self._interacting:
+            lost = (
+                self._over_pairs(slope, slope) * self._tau - 2 * self._over_pairs(slope, offset)
+            ) * self._tau
+            lost += self._over_pairs(offset, offset)
         return self.named("theta", (self._root_a**2 - lost) / self._b)
 
     @cached_property

@@ -29,7 +29,8 @@ FlashedStateBlock: Any  # made by the decorator
 
 def _solved(state: Any) -> bool:
     """Solve a state block at its fixed state variables. After a failure its values are as they were."""
-    before = {id(v): (v, v.value) for v in state.component_data_objects(Var) if not v.fixed}
+    free = [v for v in state.component_data_objects(Var) if not v.fixed]
+    before = {id(v): v.value for v in free}
     left_out = state.params.config.state_definition.do_not_initialize
     equations = [
         residual(c)
@@ -44,15 +45,12 @@ def _solved(state: Any) -> bool:
             for var in system.unknowns:
                 var.set_value(None)
             flash.write_smoothed(stream, state)
-            point = system.tape.read()
-            missing = np.isnan(point[:, 0])
-            point[missing, 0] = [before[id(system.unknowns[i])][1] for i in np.flatnonzero(missing)]
-            found = converge(system, system.propagate(point, missing))
+            found = converge(system, system.completed(before))
     except InitializationError:
         found = None
     if found is None:
-        for var, number in before.values():
-            var.set_value(number, skip_validation=True)
+        for var in free:
+            var.set_value(before[id(var)], skip_validation=True)
         return False
     system.write(np.clip(found, system.lower, system.upper))
     warn_if_supercritical(flash, stream, state)

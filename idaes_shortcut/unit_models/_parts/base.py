@@ -202,7 +202,9 @@ class ColumnData(UnitModelBlockData):
             if not name.endswith("mole_frac") and name not in ("recovery", "location_temperature"):
                 for index, var in specs.indexed_entries(self, name, time_point).items():
                     shown[name if self.component(name).dim() == 1 else f"{name}[{index[1]}]"] = var
-        return {"vars": shown}
+        # What the options have set for good is printed without its bounds, which only hold it there.
+        settled = {name: shown.pop(name) for name, var in list(shown.items()) if specs.is_pinned(var)}
+        return {"vars": shown, "exprs": settled}
 
     def _get_stream_table_contents(self, time_point: float = 0) -> Any:
         names = (*self.structure.feeds, *self.structure.products)

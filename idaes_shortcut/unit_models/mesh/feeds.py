@@ -15,12 +15,12 @@ import numpy as np
 from idaes.core.util.math import smooth_max, smooth_min
 from pyomo.environ import Constraint, Var, units
 
+from idaes_shortcut._numerics.replicas import locate
 from idaes_shortcut._numerics.tape import Array
 from idaes_shortcut.initialization.interface import Column
 from idaes_shortcut.initialization.specifications import state_variables, thermal_variable
 from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.phases import equilibrium_constraints
-from idaes_shortcut.properties.smoothing import locate
 from idaes_shortcut.properties.states import TRACE, Mixture
 from idaes_shortcut.properties.streams import Streams
 

@@ -11,6 +11,7 @@ from idaes_shortcut.properties.flash import Flasher
 from idaes_shortcut.properties.states import TRACE, build_states
 from idaes_shortcut.properties.streams import Streams
 
+from ..checks.products import has_own_equilibrium
 from ..variables import package_units, time_set, values_of, variable
 
 
@@ -108,11 +109,10 @@ def flash_states(column: Column, t: float, flash: Flasher, pressures: dict[str, 
     )
     states = [column.component(f"{name}_state")[t] for name in names]
     flash.write(streams, states)
-    has_hook = structure.constant_volatility or column.config.k_value is not None
     for name, state, k_values in zip(names, states, streams.k, strict=True):
         for j in column.volatiles if name in column.k_value_places else ():
             k = k_values[structure.mixture.components.index(j)]
-            if has_hook:
+            if has_own_equilibrium(column):
                 top, bottom = (value(side, exception=False) for side in _k_ratio(column, state, j))
                 k = k if None in (top, bottom) else top / bottom
             if not 0 < k < np.inf:
