@@ -180,7 +180,7 @@ class Step:
         return results, slopes
 
 
-def joined(steps: list[Step]) -> Step:
+def merged(steps: list[Step]) -> Step:
     """Steps of one operation as one, for their slopes: those need no order, once the values are known."""
     operation, given = steps[0].operation, [step.constants for step in steps]
     constants = given[0]  # the replicas are all in one step

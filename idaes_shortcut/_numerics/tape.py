@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from .graph import Graph
-from .steps import Runs, Step, joined, schedule
+from .steps import Runs, Step, merged, schedule
 
 Array = np.ndarray
 _NOTHING: tuple[Array, Array] = np.empty(0), np.empty(0)
@@ -160,5 +160,5 @@ class Tape:
             size = len(variable_of)
         slots = spans(first[self._outputs], count[self._outputs])
         rows = np.repeat(np.arange(len(self._outputs)), count[self._outputs])
-        operations = [joined(list(steps)) for _, steps in groupby(by_operation, attrgetter("operation"))]
+        operations = [merged(list(steps)) for _, steps in groupby(by_operation, attrgetter("operation"))]
         return _ChainRule(size, operations, levels, slots, rows, variable_of[slots])

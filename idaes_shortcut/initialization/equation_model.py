@@ -163,9 +163,8 @@ class EquationModel:
 
     def _solve_feeds(self) -> None:
         if self._feed_equations:
-            self._feeds.write(
-                self._feeds.solve(self._feeds.completed(self._defaults), 1e-14, iterations=8)[0]
-            )
+            start = self._feeds.completed(self._defaults)
+            self._feeds.write(self._feeds.solve(start, 1e-14, iterations=8)[0])
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""

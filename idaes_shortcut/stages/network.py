@@ -90,7 +90,7 @@ class Network:
                 picks.append((stage, sources[stage], 1.0))
             elif (here := np.ravel(self.feed_stage) == stage).any():
                 fed[stage] = np.average(self.feed.y[here], axis=0, weights=self.feed.vapor[here] + 1e-30)
-        return square(picks, len(self)), fed
+        return _matrix(picks, len(self)), fed
 
     def specify(self, stage: int, specification: float | StageSpecification) -> "Network":
         return replace(self, exchangers=self.exchangers | {stage: specification})
@@ -108,9 +108,7 @@ class Network:
         """Matrices that turn what leaves each stage as liquid, and as vapour, into its net inflow."""
         leaving = [(stage, stage, -1.0) for stage in range(len(self))]
         liquid, vapor = (
-            square(
-                [*((target, source, part) for (source, target), part in routes.items()), *leaving], len(self)
-            )
+            _matrix([(to, source, part) for (source, to), part in routes.items()] + leaving, len(self))
             for routes in (self.liquid_routes, self.vapor_routes)
         )
         return liquid, vapor
@@ -122,7 +120,7 @@ class Network:
             moves[draw.is_vapor].append((draw.deprived, draw.source, -draw.flow))
             if draw.target is not None:
                 moves[draw.is_vapor].append((draw.target, draw.source, draw.flow))
-        return square(moves[0], len(self)), square(moves[1], len(self))
+        return _matrix(moves[0], len(self)), _matrix(moves[1], len(self))
 
     def routed(self, liquid: Array, vapor: Array) -> "Network":
         """The same network with its draws as fractions of these flows, as products and duties need it."""
@@ -165,7 +163,7 @@ class Network:
         return duties - self.inflows()[:, -1]
 
 
-def square(entries: list[tuple[int, int, float]], size: int) -> sparse.coo_array:
+def _matrix(entries: list[tuple[int, int, float]], size: int) -> sparse.coo_array:
     """A matrix from the row, column and value of each entry. Those at one place add up."""
     table = np.reshape(entries, (-1, 3))
     return sparse.coo_array((table[:, 2], table[:, :2].T.astype(int)), (size, size))

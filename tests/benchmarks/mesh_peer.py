@@ -1,7 +1,8 @@
 """``MESHColumn.initialize()`` beside ``stages-thermo``: ``python -m tests.benchmarks.mesh_peer``.
 
 Install that package first. Its time is to solve by the inside-out method, from a seed that is not timed.
-Ours is to initialize a built column from nothing, on a new package. Each is the best of a few.
+Ours is to initialize a built column from nothing: the first on a new package, and then a new column on the
+same one. Each is the best of a few.
 """
 
 import gc
@@ -15,7 +16,7 @@ from idaes_shortcut import compare, cubic_package
 from tests.support import flows, flowsheet, fug_column
 from tests.unit_models.mesh.test_answers import COMPLEX, complex_column
 
-REPEATS = 3
+REPEATS = 7
 KMOL_PER_HOUR = 3.6  # in a mol/s
 
 
@@ -78,7 +79,7 @@ def peer(case):
 
 
 def measure(case):
-    """The seconds of the peer, of a first ``initialize()``, and of another with 2% more of the first feed."""
+    """Seconds: the peer, a first ``initialize()``, another with 2% more feed, and a new column's first."""
     solve, rows = peer(case), []
     for _ in range(REPEATS):
         column = complex_column(case)
@@ -86,7 +87,9 @@ def measure(case):
         assert np.abs(flows(column.distillate) - solve()).max() < 1e-3 * column.feed_flow[0]()
         flow = column.component(next(iter(case["feeds"]))).flow_mol[0]
         flow.fix(1.02 * flow.value)
-        rows.append([*row, seconds(column.initialize)])
+        row.append(seconds(column.initialize))
+        (m := column.model()).fs.del_component(column)
+        rows.append([*row, seconds(complex_column(case, m).initialize)])
     return np.min(rows, axis=0)
 
 
@@ -104,16 +107,12 @@ def comparison():
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    print(f"{'':18} peer, ms  first, ms  ratio  second, ms  ratio to first")
-    found = {}
-    for case in COMPLEX:
-        theirs, first, second = found[case["name"]] = 1e3 * measure(case)
+    print(f"{'':18} peer, ms  first, ms  over peer  new column over peer  second over first")
+    found = {case["name"]: 1e3 * measure(case) for case in COMPLEX}
+    for name, (theirs, first, second, new) in [*found.items(), ("in all", sum(found.values()))]:
         print(
-            f"{case['name']:18} {theirs:8.1f} {first:10.0f} {first / theirs:6.0f} {second:11.0f} "
-            f"{second / first:15.2f}",
-            flush=True,
+            f"{name:18} {theirs:8.1f} {first:10.0f} {first / theirs:10.0f} {new / theirs:21.0f} "
+            f"{second / first:18.2f}"
         )
-    theirs, first, second = np.sum(list(found.values()), axis=0)
-    print(f"In all, first over peer: {first / theirs:.0f}; second over first: {second / first:.2f}")
     taken = 1e3 * comparison()
     print(f"compare: {taken:.0f} ms, which is {taken / found[COMPLEX[0]['name']][0]:.0f} times the peer's")

@@ -10,6 +10,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, UnaryFunc
 from pyomo.core.expr.relational_expr import NotEqualExpression
 
 from idaes_shortcut._numerics.replicas import Replicas
+from idaes_shortcut._numerics.steps import schedule
 from idaes_shortcut._numerics.tape import Tape
 
 POINTS = np.array([[0.3, 0.8, 0.55], [1.7, 0.4, 2.5]])
@@ -221,3 +222,13 @@ def test_replicas_give_the_values_and_slopes_of_their_own_expressions():
     assert shared.graph.has_same_values()
     m.scale = 3
     assert not shared.graph.has_same_values()
+
+
+def test_like_chains_share_their_steps_however_late_each_starts(m):
+    def chain(x):
+        return pyo.atan(pyo.sqrt(pyo.exp(x)))
+
+    tape = Tape([chain(m.x), chain(pyo.cos(m.y)), 0 * pyo.log(m.x) + m.y], [m.x, m.y])
+    assert [operation for operation, _ in schedule(tape.graph)] == ["variable", "cos", "exp", "sqrt", "atan"]
+    wanted = [math.atan(math.exp(-1)), math.atan(math.exp(0.5)), 0]
+    assert tape(np.array([[-2.0], [0.0]]))[:, 0] == pytest.approx(wanted)

@@ -12,7 +12,7 @@ from idaes.models_extra.column_models.condenser import CondenserType, Temperatur
 from pyomo.environ import Constraint, TransformationFactory, value
 from pyomo.network import Arc
 
-from idaes_shortcut import TrayColumnInitializer, sharpen_vle
+from idaes_shortcut import TrayColumnInitializer, activity_package, sharpen_vle
 from tests.antoine import Antoine
 from tests.support import (
     ATM,
@@ -30,6 +30,7 @@ from tests.support import (
     tray_column,
     worst_residual,
 )
+from tests.unit_models.mesh.support import mesh_column
 
 FEED = np.array([40.0, 30, 30])
 
@@ -163,6 +164,14 @@ def test_activity_coefficient_package(model, state, sharp):
     if model == "Ideal":  # the figures and tolerances of IDAES's own test
         assert flows(column.condenser.distillate).sum() == pytest.approx(18.978, rel=1e-2)
         assert value(column.condenser.distillate.temperature[0]) == pytest.approx(355.642, rel=1e-4)
+
+
+def test_on_a_polar_mixture_it_is_the_mesh_column():
+    m = flowsheet(activity_package(["methanol", "water"], "NRTL"))
+    trays = converge(tray_column(m, [40, 60], 340, 6, 4, 1.5, 1.4))
+    specs = {"reflux_ratio": 1.5, "boilup_ratio": 1.4}
+    (mesh := mesh_column(m, 7, {"feed": (4, [40, 60], 340)}, specs)).initialize()
+    assert flows(trays.condenser.distillate) == pytest.approx(flows(mesh.distillate), rel=1e-4)
 
 
 def test_as_a_submodel_with_its_feed_on_an_arc():

@@ -37,7 +37,7 @@ def test_simple_columns(case):
     assert max(imbalance(column)) < 1e-8
 
 
-def complex_column(case):
+def complex_column(case, m=None):
     feeds = {name: (f["stage"], f["flows"], f["temperature"]) for name, f in case["feeds"].items()}
     total = sum(sum(feed[1]) for feed in feeds.values())
     options = {"condenser_type": CONDENSERS[case["condenser"]], "has_reboiler": case["has_reboiler"]}
@@ -47,7 +47,7 @@ def complex_column(case):
         options[kind] = {name: stage for name, (stage, _) in case[kind].items()}
         variable = "exchanger_duty" if kind == "side_exchangers" else "draw_flow"
         specs |= {(variable, name): given for name, (_, given) in case[kind].items()}
-    m = flowsheet(cubic_package(case["components"], case["eos"]))
+    m = m or flowsheet(cubic_package(case["components"], case["eos"]))
     return mesh_column(m, case["number_of_stages"], feeds, specs, case["pressure"], **options)
 
 
