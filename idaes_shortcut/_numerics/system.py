@@ -104,6 +104,13 @@ class System:
             errors = np.abs(values[: self.size]) / self._term_sizes(points, derivatives)
         return np.nan_to_num(errors, nan=np.inf)
 
+    def holding(self, constraints: Sequence[Any], tolerance: float) -> list[Any]:
+        """Of the constraints that it was read from, those seen to hold at the model's present values."""
+        if not self.tape.graph.has_same_values():
+            return []
+        residuals = self.tape(self.tape.read())[: self.size, 0].tolist()
+        return [c for c, error in zip(constraints, residuals, strict=True) if abs(error) <= tolerance]
+
     def _factorize(self, points: Array, derivatives: Array) -> Callable[[Array], Array]:
         """Returns a function from right sides (point, equation, side) to solutions."""
         inside, rows, columns = self._block

@@ -168,12 +168,8 @@ class EquationModel:
 
     def holding(self, tolerance: float) -> list[Any]:
         """The equations of a solved column that are seen to hold at its present values."""
-        held = []
-        for system, equations in ((self._system, self.equations), (self._feeds, self._feed_equations)):
-            if system.tape.graph.has_same_values():
-                residuals = system.tape(system.tape.read())[: system.size, 0].tolist()
-                held += [c for c, error in zip(equations, residuals, strict=True) if abs(error) <= tolerance]
-        return held
+        own = self._system.holding(self.equations, tolerance)
+        return own + self._feeds.holding(self._feed_equations, tolerance)
 
     def _starts(self) -> Iterator[Settings]:
         """Any guess; the better half of the column's suggestions; the best with other values of the rest."""

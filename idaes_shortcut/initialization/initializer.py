@@ -1,5 +1,6 @@
 """Initializes any shortcut column, from any square set of specifications."""
 
+from collections.abc import Callable
 from typing import Any
 
 import idaes.logger as idaeslog
@@ -25,6 +26,9 @@ class ColumnInitializerBase(ModularInitializerBase):
     """What the initializers of shortcut and tray columns share."""
 
     CONFIG = ModularInitializerBase.CONFIG()
+    #: A rigorous column, and what lists its equations that hold to a tolerance. The routine leaves it for
+    #: ``postcheck``, since reading those equations again would take longer than solving them did.
+    _solved: tuple[Any, Callable[[float], list[Any]]] | None = None
 
     def initialize(
         self,
@@ -128,7 +132,8 @@ class ColumnInitializerBase(ModularInitializerBase):
 
     def _known_to_hold(self, column: Any, tolerance: float) -> list[Any]:
         """The equations that ``postcheck`` need not read again."""
-        return []
+        solved, self._solved = self._solved, None
+        return solved[1](tolerance) if solved and solved[0] is column else []
 
 
 def _unconverged(column: Any, tolerance: float, held: list[Any]) -> dict[Any, float]:
@@ -153,8 +158,6 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
     """Initializes a shortcut column. It solves the column's equations itself, so it starts no solver."""
 
     CONFIG = ColumnInitializerBase.CONFIG()
-    #: From the routine until the check that follows it.
-    _solved: EquationModel | None = None
 
     def precheck(self, model: Any) -> None:
         """Refuse a column with too many specifications, or too few, besides its feed.
@@ -181,15 +184,8 @@ class ShortcutColumnInitializer(ColumnInitializerBase):
             warnings = solved.solve()
             for block in specs.attachments(model):
                 solve_attachment(block)
-        self._solved = solved
+        self._solved = (model, solved.holding) if model.structure.is_rigorous else None
         return list(dict.fromkeys(warnings))
-
-    def _known_to_hold(self, column: Any, tolerance: float) -> list[Any]:
-        """Reading a rigorous column's equations takes longer than solving them, so it is done once."""
-        solved, self._solved = self._solved, None
-        if solved is None or solved.column is not column or not column.structure.is_rigorous:
-            return []
-        return solved.holding(tolerance)
 
 
 def solve_attachment(block: Any) -> None:

@@ -1,5 +1,6 @@
 """Converges a stock TrayColumn, as its user specified it."""
 
+from functools import partial
 from typing import Any
 
 from pyomo.common.config import ConfigValue
@@ -42,7 +43,7 @@ class TrayColumnInitializer(ColumnInitializerBase):
             problem = TrayModel(model)
             warnings = problem.solve(profile if shortcut is None else problem.start_from(shortcut))
             exact = problem.results() if problem.is_smoothed else {}
-            problem.finish()
+            self._solved = model, partial(problem.finish().holding, problem.constraints)
         results = problem.results() if exact else {}
         moved = {name: abs(results[name] / before - 1) for name, before in exact.items() if before}
         if max(moved.values(), default=0) <= NOTICEABLE:

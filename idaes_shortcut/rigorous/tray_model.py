@@ -216,8 +216,8 @@ class TrayModel:
             )
         return {name: number for e in self.times for name, number in e.results(self.flash.mixture).items()}
 
-    def finish(self) -> None:
-        """Bring in the column's own smoothing, and make all of its equations hold."""
+    def finish(self) -> System:
+        """Bring in the column's own smoothing, and make all of its ``constraints`` hold. Returns those."""
         advice = ""
         if self.is_smoothed:
             advice = ", because IDAES's smoothing distorts so pure a column: call sharpen_vle on it first"
@@ -254,6 +254,7 @@ class TrayModel:
             raise InitializationError(f"its stages converge, but {worst} cannot be made to hold{advice}")
         system.write(found)
         self._is_finished = True
+        return system
 
     def _check_bounds(self, system: System, point: Array) -> None:
         beyond = np.nan_to_num(np.maximum(system.lower - point, point - system.upper) / (1 + np.abs(point)))[
