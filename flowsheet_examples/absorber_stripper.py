@@ -81,7 +81,8 @@ def solve(m: Any) -> None:
     sequence.set_guesses_for(
         fs.absorber.solvent, {"flow_mol_comp": flows, "temperature": {0: COLD}, "pressure": {0: PRESSURE}}
     )
-    sequence.run(m, lambda unit: unit.initialize(outlvl=logging.ERROR))
+    # The lean solvent is nearly pure, and IPOPT's usual barrier would push its traces far from their values.
+    sequence.run(m, lambda unit: unit.initialize(outlvl=logging.ERROR, optarg={"mu_init": 1e-6}))
     # A fixed make-up would leave the circulation to follow from the small losses.
     fs.mixer.makeup.flow_mol_comp[0, "decane"].unfix()
     fs.absorber.solvent.flow_mol_comp[0, "decane"].fix(SOLVENT)

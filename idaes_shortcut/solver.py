@@ -46,7 +46,7 @@ _ROUNDING = 1e-12  # the fraction of an equation's terms that rounding error can
 
 
 class _Solver(IPOPT):
-    """Pyomo's interface to IPOPT, with a second try and a check of the residuals."""
+    """Pyomo's interface to IPOPT, with further tries and a check of the residuals."""
 
     def solve(self, model: Any, *args: Any, load_solutions: bool = True, **keywords: Any) -> Any:
         given = dict(keywords.pop("options", None) or {})
@@ -104,6 +104,9 @@ class _Solver(IPOPT):
             yield start | large
         if start:
             yield large
+        if _has_objective(model) and not {"mu_strategy", "mu_init"} & chosen:
+            # Among stock units' nearly absent phases, a barrier that may only fall can stall at its start.
+            yield start | {"mu_strategy": "adaptive"}
 
 
 def _has_objective(model: Any) -> bool:
